@@ -1,0 +1,36 @@
+import { FstopError } from '../errors.ts';
+import type { Job, Size, Step } from './job.ts';
+import { outputTooLarge } from './sizes.ts';
+
+export interface JobLimits {
+  maxSteps: number;
+  maxSide: number;
+}
+
+/** Refuses, for free, a job that is past a limit whatever its source holds. */
+export function checkJob({ source, steps }: Job, { maxSteps, maxSide }: JobLimits): void {
+  if (steps.length > maxSteps) {
+    throw new FstopError('bad_job', `The job has ${steps.length} steps, past the limit of ${maxSteps}.`);
+  }
+  const generated = source.type === 'generated' && 'width' in source.generator ? source.generator : undefined;
+  for (const size of [generated, leastOutput(steps)]) {
+    if (size && Math.max(size.width ?? 0, size.height ?? 0) > maxSide) {
+      throw outputTooLarge(`${size.width ?? ''}x${size.height ?? ''}`, maxSide);
+    }
+  }
+}
+
+const SIZING = new Set<Step['op']>(['resize', 'scale', 'area', 'crop', 'smartCrop', 'faceCrop', 'pad', 'custom']);
+
+/** A size that the output is certain to reach on at least one side. */
+function leastOutput(steps: Step[]): Partial<Size> | undefined {
+  const [before, last] = [undefined, undefined, ...steps.filter((step) => SIZING.has(step.op))].slice(-2);
+  if (last?.op === 'pad') return last;
+  const covers = (step?: Step): step is Step & { op: 'resize' } => step?.op === 'resize' && step.only !== 'shrink';
+  if (last?.op === 'crop' && covers(before) && before.fit === 'outside') {
+    return before.width === last.width && before.height === last.height ? before : undefined;
+  }
+  if (!covers(last)) return undefined;
+  if (last.fit !== 'inside' || !last.width || !last.height) return last;
+  return last.width < last.height ? { width: last.width } : { height: last.height };
+}

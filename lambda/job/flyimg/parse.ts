@@ -1,0 +1,84 @@
+import { FstopError, quote } from '../../errors.ts';
+import { splitOnce } from '../escaping.ts';
+import type { Kind } from '../values.ts';
+import {
+  DEFAULT_KEYS,
+  OPTION_NAMES,
+  OPTIONS,
+  type OptionName,
+  type OptionTexts,
+  type OptionValues,
+} from './options.ts';
+
+/** The settings that shape how options are read. */
+export interface Dialect {
+  options_separator: string;
+  options_keys: Record<string, OptionName>;
+  default_options: OptionTexts;
+  presets: Record<string, OptionTexts>;
+  presets_only: boolean;
+}
+
+export const DEFAULT_DIALECT: Dialect = {
+  options_separator: ',',
+  options_keys: DEFAULT_KEYS,
+  default_options: {},
+  presets: {},
+  presets_only: false,
+};
+
+/** Splits at separators, except between a pair of parentheses. */
+export function splitOptions(text: string, separator: string): string[] {
+  const parts = [''];
+  for (const [index, piece] of text.split(/(\([^()]*\))/).entries()) {
+    const [continued = '', ...started] = index % 2 ? [piece] : piece.split(separator);
+    parts.push(parts.pop() + continued, ...started);
+  }
+  return parts.filter(Boolean);
+}
+
+/** The known options in a URL's (unescaped) options part; the last repeat wins. */
+export function optionTexts(text: string, dialect: Pick<Dialect, 'options_keys' | 'options_separator'>): OptionTexts {
+  const texts: OptionTexts = {};
+  for (const part of splitOptions(text, dialect.options_separator)) {
+    const [key, value] = splitOnce(part, '_');
+    const name = Object.hasOwn(dialect.options_keys, key) ? dialect.options_keys[key] : undefined;
+    if (name) texts[name] = value;
+  }
+  return texts;
+}
+
+export function readValue<T>(name: OptionName, text: string, kind: Kind<T>): T {
+  const value = kind.read(text);
+  if (value !== undefined) return value;
+  throw new FstopError('bad_option', `Option ${OPTIONS[name].key} (${name}) is ${quote(text)}, but takes ${kind.expects}.`);
+}
+
+function readAll(texts: OptionTexts, names: OptionName[]): Partial<OptionValues> {
+  return Object.fromEntries(
+    names.map((name) => {
+      const text = texts[name] || OPTIONS[name].fallback;
+      return [name, text === undefined ? undefined : readValue<unknown>(name, text, OPTIONS[name].kind)];
+    }),
+  );
+}
+
+export const DEFAULT_VALUES = readAll({}, OPTION_NAMES) as OptionValues;
+
+export function readOptions(texts: OptionTexts): OptionValues {
+  return { ...DEFAULT_VALUES, ...readAll(texts, Object.keys(texts) as OptionName[]) };
+}
+
+/** Reads a URL's (unescaped) options part over its preset, over the default options. */
+export function parseOptions(text: string, dialect: Dialect): OptionValues {
+  const given = optionTexts(text, dialect);
+  const { presets } = dialect;
+  const known = (): string => `Presets: ${Object.keys(presets).join(', ') || 'none'}.`;
+  if (dialect.presets_only && (!given.preset || Object.keys(given).length > 1)) {
+    throw new FstopError('bad_option', `Only a preset is allowed here, not ${quote(text)}. ${known()}`);
+  }
+  if (given.preset && !Object.hasOwn(presets, given.preset)) {
+    throw new FstopError('bad_option', `There is no preset ${quote(given.preset)}. ${known()}`);
+  }
+  return readOptions({ ...dialect.default_options, ...(given.preset ? presets[given.preset] : {}), ...given });
+}

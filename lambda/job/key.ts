@@ -1,0 +1,59 @@
+import { createHash, createHmac } from 'node:crypto';
+import type { Job, Source } from './job.ts';
+
+/** Everything outside the job that changes a variant's bytes. */
+export interface KeyContext {
+  /** Names the originals' bucket and prefix, or folder. */
+  originals: string;
+  maxOutputSide: number;
+  /** Sent to remote sources. */
+  sourceHeaders: Record<string, string>;
+  /** The extension's code hash, for a job that the extension takes part in. */
+  extension?: string;
+  secret?: string;
+}
+
+/** Variants of posted pictures, which the distribution never serves by key: nobody gets free hosting. */
+export const POSTED_PREFIX = 'posted/';
+/** Copies that the edge stops serving at the time in their key. */
+export const EXPIRING_PREFIX = 'expiring/';
+export const VARIANTS_PREFIX = 'v1/';
+
+const HASH_LENGTH = 32;
+
+/** JSON with sorted keys. Undefined fields vanish, so a new optional field changes no key. */
+function canonical(value: unknown): string {
+  return JSON.stringify(value, (_, part: unknown) =>
+    part && typeof part === 'object' && !Array.isArray(part)
+      ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : part,
+  );
+}
+
+function hash(value: unknown, secret?: string): string {
+  const hasher = secret ? createHmac('sha256', secret) : createHash('sha256');
+  return hasher.update(canonical(value)).digest('hex').slice(0, HASH_LENGTH);
+}
+
+export function variantKey(job: Job, context: KeyContext): string {
+  const readsOriginals = job.source.type === 'original' || job.steps.some((step) => step.op === 'watermark');
+  const identity = {
+    job,
+    maxOutputSide: context.maxOutputSide,
+    extension: context.extension,
+    originals: readsOriginals ? context.originals : undefined,
+    sourceHeaders: job.source.type === 'url' ? context.sourceHeaders : undefined,
+  };
+  const prefix = job.source.type === 'posted' ? POSTED_PREFIX : VARIANTS_PREFIX;
+  return `${prefix}${hash(job.source)}/${hash(identity, context.secret)}`;
+}
+
+/** The key of a copy that expires. The variant's own key cannot be worked out from it. */
+export function expiringKey(key: string, expires: number): string {
+  return `${EXPIRING_PREFIX}${key.split('/')[1]}/${expires}-${hash([key, expires])}`;
+}
+
+/** Where everything made from a source is kept. Needs no secret. */
+export function prefixesOf(source: Source): string[] {
+  return [VARIANTS_PREFIX, EXPIRING_PREFIX].map((prefix) => `${prefix}${hash(source)}/`);
+}

@@ -1,0 +1,25 @@
+import { NEGOTIATED_FORMATS, type NegotiatedFormat, type Output, isImageFormat } from './job.ts';
+
+/** The object without its undefined fields, or undefined when none is left. */
+export function compact<T extends object>(fields: T): T | undefined {
+  const entries = Object.entries(fields).filter(([, value]) => value !== undefined);
+  return entries.length ? (Object.fromEntries(entries) as T) : undefined;
+}
+
+/** Fills in what the viewer accepts, and drops settings that the format ignores so that they make no new variant. */
+export function settleOutput(output: Output, accepted: readonly NegotiatedFormat[]): Output {
+  const { format } = output;
+  if (format === 'auto') {
+    // Whatever is too large for AVIF is too large for JPEG XL.
+    const isUseful = (name: NegotiatedFormat): boolean => name !== 'jxl' || !accepted.includes('avif');
+    return { ...output, accepts: NEGOTIATED_FORMATS.filter((name) => accepted.includes(name) && isUseful(name)) };
+  }
+  if (!isImageFormat(format)) return output;
+  if (format === 'png' || format === 'gif') return { ...output, quality: undefined, tuning: undefined };
+  return { ...output, tuning: format === 'avif' ? undefined : compact({ [format]: output.tuning?.[format] }) };
+}
+
+export function fileExtension(format: string): string {
+  if (format === 'info') return 'json';
+  return format === 'jpeg' ? 'jpg' : format;
+}

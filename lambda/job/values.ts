@@ -1,0 +1,98 @@
+import colorString from 'color-string';
+import { type Colour, GRAVITIES, type Gravity, IMAGE_FORMATS, type Vocabulary } from './job.ts';
+
+/** A kind of value in a URL or a job. `read` gives undefined for text that is not of the kind. */
+export interface Kind<T> {
+  expects: string;
+  read(text: string): T | undefined;
+}
+
+/** Far above any output limit, and small enough to keep all arithmetic exact. */
+export const MAX_COORDINATE = 1_000_000;
+
+export const WHITE: Colour = '#ffffffff';
+export const TRANSPARENT: Colour = '#00000000';
+
+export function decimal(min: number, max: number): Kind<number> {
+  return {
+    expects: `a number from ${min} to ${max}`,
+    read(text) {
+      const value = /^[+-]?(\d+(\.\d*)?|\.\d+)$/.test(text) ? Number(text) + 0 : Number.NaN;
+      return value >= min && value <= max ? value : undefined;
+    },
+  };
+}
+
+export function integer(min: number, max: number): Kind<number> {
+  return {
+    expects: `a whole number from ${min} to ${max}`,
+    read(text) {
+      const value = decimal(min, max).read(text);
+      return Number.isInteger(value) ? value : undefined;
+    },
+  };
+}
+
+/** Fractions are rounded, since pages compute their sizes. */
+export const pixels: Kind<number> = {
+  expects: `a number of pixels from 0 to ${MAX_COORDINATE}`,
+  read(text) {
+    const value = decimal(0, MAX_COORDINATE).read(text);
+    return value === undefined ? undefined : Math.round(value);
+  },
+};
+
+/** One of the names, in any letter case. */
+export function oneOf<const T>(choices: Record<string, T>): Kind<T> {
+  const byName = new Map(Object.entries(choices).map(([name, value]) => [name.toLowerCase(), value]));
+  return { expects: `one of ${Object.keys(choices).join(', ')}`, read: (text) => byName.get(text.toLowerCase()) };
+}
+
+export const flag: Kind<boolean> = { ...oneOf({ 0: false, 1: true, false: false, true: true }), expects: '0 or 1' };
+
+export function text(maxLength: number): Kind<string> {
+  return {
+    expects: `text of at most ${maxLength} characters`,
+    read: (value) => (value.length <= maxLength && value.isWellFormed() ? value : undefined),
+  };
+}
+
+const compass = oneOf<Gravity>({
+  NorthWest: 'nw',
+  North: 'n',
+  NorthEast: 'ne',
+  West: 'w',
+  Center: 'c',
+  East: 'e',
+  SouthWest: 'sw',
+  South: 's',
+  SouthEast: 'se',
+});
+
+export const gravity: Kind<Gravity> = {
+  expects: compass.expects,
+  read: (name) => compass.read(name) ?? GRAVITIES.find((short) => short === name.toLowerCase()),
+};
+
+export const colour: Kind<Colour> = {
+  expects: 'a CSS colour name, #rrggbb (as %23rrggbb in a URL) or rgb(r,g,b)',
+  read(value) {
+    const name = value.trim().toLowerCase();
+    if (name === 'none') return TRANSPARENT;
+    const channels = name.length < 64 && colorString.get.rgb(/^([\da-f]{3}){1,2}$/.test(name) ? `#${name}` : name);
+    if (!channels) return undefined;
+    const bytes = channels.map((channel, index) => Math.round(index === 3 ? channel * 255 : channel));
+    return bytes.every(Number.isInteger)
+      ? `#${bytes.map((byte) => byte.toString(16).padStart(2, '0')).join('')}`
+      : undefined;
+  },
+};
+
+export function outputFormat({ formats }: Pick<Vocabulary, 'formats'>): Kind<string> {
+  const names = ['auto', 'input', ...IMAGE_FORMATS, ...formats];
+  return oneOf({ ...Object.fromEntries(names.map((name) => [name, name])), jpg: 'jpeg' });
+}
+
+export function normaliseDegrees(degrees: number): number {
+  return (Math.round((((degrees % 360) + 360) % 360) * 1000) / 1000) % 360;
+}
