@@ -93,8 +93,6 @@ export type Step =
   | { op: 'watermark'; key: string; gravity: Gravity; opacity: number; scale?: number; margin: number }
   | { op: 'custom'; name: string; args: Json[] };
 
-export type StepOf<Op extends Step['op']> = Extract<Step, { op: Op }>;
-
 export const IMAGE_FORMATS = ['jpeg', 'png', 'gif', 'webp', 'avif', 'jxl'] as const;
 export type ImageFormat = (typeof IMAGE_FORMATS)[number];
 
@@ -104,7 +102,7 @@ export type NegotiatedFormat = (typeof NEGOTIATED_FORMATS)[number];
 
 /** Encoder settings. Each is present only where it differs from the default. */
 export interface Tuning {
-  jpeg?: { baseline?: true; subsampling?: '4:2:0' };
+  jpeg?: { baseline?: true; subsampling?: '4:4:4' | '4:2:0' };
   webp?: { lossless?: true; effort?: number };
   jxl?: { effort?: number; decodingSpeed?: number };
 }

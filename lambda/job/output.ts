@@ -1,4 +1,4 @@
-import { NEGOTIATED_FORMATS, type NegotiatedFormat, type Output, isImageFormat } from './job.ts';
+import { isImageFormat, NEGOTIATED_FORMATS, type NegotiatedFormat, type Output } from './job.ts';
 
 /** The object without its undefined fields, or undefined when none is left. */
 export function compact<T extends object>(fields: T): T | undefined {

@@ -82,7 +82,10 @@ export function sizeAfter(size: Size, step: Step): Size {
     }
     case 'smartCrop': {
       const square = Math.min(size.width, size.height);
-      return { width: Math.min(step.width ?? square, size.width), height: Math.min(step.height ?? square, size.height) };
+      return {
+        width: Math.min(step.width ?? square, size.width),
+        height: Math.min(step.height ?? square, size.height),
+      };
     }
     case 'rotate':
       return rotated(size, step.degrees);

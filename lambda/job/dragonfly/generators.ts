@@ -37,8 +37,14 @@ const shorthand: Kind<number[]> = {
 
 function padding(option: Named): TextGenerator['padding'] {
   const [top = 0, right = top, bottom = top, left = right] = option('padding', shorthand) ?? [];
-  const edge = (name: string, fallback: number): number => Math.round(option(`padding_${name}`, cssLength(0)) ?? fallback);
-  return { top: edge('top', top), right: edge('right', right), bottom: edge('bottom', bottom), left: edge('left', left) };
+  const edge = (name: string, fallback: number): number =>
+    Math.round(option(`padding_${name}`, cssLength(0)) ?? fallback);
+  return {
+    top: edge('top', top),
+    right: edge('right', right),
+    bottom: edge('bottom', bottom),
+    left: edge('left', left),
+  };
 }
 
 function textGenerator(words: Json | undefined, option: Named): TextGenerator {
@@ -57,7 +63,10 @@ function textGenerator(words: Json | undefined, option: Named): TextGenerator {
 }
 
 /** Reads what follows the `g` of a generating step. */
-export function readGenerator([name, ...args]: Json[], vocabulary: Vocabulary): { generator: Generator; format: string } {
+export function readGenerator(
+  [name, ...args]: Json[],
+  vocabulary: Vocabulary,
+): { generator: Generator; format: string } {
   if (typeof name === 'string' && vocabulary.generators.includes(name)) {
     return { generator: { kind: 'custom', name, args }, format: 'png' };
   }
@@ -71,7 +80,10 @@ export function readGenerator([name, ...args]: Json[], vocabulary: Vocabulary): 
   const option = named(name, positional ? { [name === 'plasma' ? 'format' : 'color']: last } : last);
   const format = option('format', outputFormat(vocabulary)) ?? 'png';
   if (name === 'text') return { generator: textGenerator(args[0], option), format };
-  const size = { width: required(`width of ${name}`, args[0], side), height: required(`height of ${name}`, args[1], side) };
+  const size = {
+    width: required(`width of ${name}`, args[0], side),
+    height: required(`height of ${name}`, args[1], side),
+  };
   if (name === 'plasma') return { generator: { kind: name, ...size }, format };
   return { generator: { kind: name, ...size, colour: option('color', colour) ?? WHITE }, format };
 }

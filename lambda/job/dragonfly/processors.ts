@@ -26,7 +26,8 @@ const encode: Processor = (job, [name, ...args], vocabulary) => {
   if (isOffered && !isImageFormat(format)) return;
   const [flags] = args;
   if (typeof flags !== 'string') {
-    job.output.quality = isOffered && typeof flags !== 'object' ? undefined : named('encode', flags)('quality', quality);
+    job.output.quality =
+      isOffered && typeof flags !== 'object' ? undefined : named('encode', flags)('quality', quality);
     return;
   }
   const unknown = flags.replace(/-quality +(\S+)|-flatten\b|-strip\b/g, (flag, value?: string) => {

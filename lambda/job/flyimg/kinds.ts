@@ -74,7 +74,9 @@ const NEAREST_KERNELS: Record<Kernel, string> = {
 export const filter: Kind<Kernel> = {
   ...oneOf(
     Object.fromEntries(
-      Object.entries(NEAREST_KERNELS).flatMap(([kernel, names]) => names.split(' ').map((name) => [name, kernel as Kernel])),
+      Object.entries(NEAREST_KERNELS).flatMap(([kernel, names]) =>
+        names.split(' ').map((name) => [name, kernel as Kernel]),
+      ),
     ),
   ),
   expects: 'an ImageMagick filter, such as Lanczos, Catrom, Mitchell, Triangle or Point',

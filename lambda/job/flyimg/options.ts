@@ -66,7 +66,7 @@ export const OPTIONS = {
   output: option('o', formatName, '`auto` follows `Accept`; `input` keeps the format', 'auto'),
   quality: option('q', integer(0, 100), "On JPEG's scale in every format. Unset, each format uses its tuned quality"),
   mozjpeg: option('moz', flag, '0 makes a baseline JPEG: quicker and larger', '1'),
-  'sampling-factor': option('sf', sampling, 'JPEG chroma subsampling', '1x1'),
+  'sampling-factor': option('sf', sampling, 'JPEG chroma subsampling. Unset, it is chosen for each picture'),
   'webp-lossless': option('webpl', flag, 'Lossless WebP', '0'),
   'webp-method': option('webpm', integer(0, 6), 'WebP effort', '4'),
   'jxl-effort': option('jxlef', integer(1, 9), 'JPEG XL effort', '5'),

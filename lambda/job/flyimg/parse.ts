@@ -51,7 +51,10 @@ export function optionTexts(text: string, dialect: Pick<Dialect, 'options_keys' 
 export function readValue<T>(name: OptionName, text: string, kind: Kind<T>): T {
   const value = kind.read(text);
   if (value !== undefined) return value;
-  throw new FstopError('bad_option', `Option ${OPTIONS[name].key} (${name}) is ${quote(text)}, but takes ${kind.expects}.`);
+  throw new FstopError(
+    'bad_option',
+    `Option ${OPTIONS[name].key} (${name}) is ${quote(text)}, but takes ${kind.expects}.`,
+  );
 }
 
 function readAll(texts: OptionTexts, names: OptionName[]): Partial<OptionValues> {

@@ -53,13 +53,21 @@ function resize(options: OptionValues): Maybe[] {
   const step = { op: 'resize', width, height, only, kernel: changed(options, 'filter') } as const;
   if (width && height) {
     if (options['smart-crop']) return [{ ...step, fit: 'outside' }];
-    if (options.crop) return [{ ...step, fit: 'outside' }, { op: 'crop', width, height, ...cropPlace(options) }];
+    if (options.crop)
+      return [
+        { ...step, fit: 'outside' },
+        { op: 'crop', width, height, ...cropPlace(options) },
+      ];
     if (!options['preserve-aspect-ratio']) return [{ ...step, fit: 'fill', only: undefined }];
   }
   return [{ ...step, fit: 'inside' }];
 }
 
-function cropPlace({ gravity, 'focal-x': x, 'focal-y': y }: OptionValues): Pick<Step & { op: 'crop' }, 'gravity' | 'focus'> {
+function cropPlace({
+  gravity,
+  'focal-x': x,
+  'focal-y': y,
+}: OptionValues): Pick<Step & { op: 'crop' }, 'gravity' | 'focus'> {
   return x === undefined && y === undefined ? { gravity } : { gravity: 'c', focus: { x: x ?? 0.5, y: y ?? 0.5 } };
 }
 
@@ -110,7 +118,7 @@ function finishing(options: OptionValues): Maybe[] {
 }
 
 function output(options: OptionValues, vocabulary: Vocabulary): Output {
-  const subsampling = options['sampling-factor'] === '4:2:0' ? ('4:2:0' as const) : undefined;
+  const subsampling = options['sampling-factor'];
   return {
     format: readValue('output', options.output, outputFormat(vocabulary)),
     quality: options.quality,

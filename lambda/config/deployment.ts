@@ -1,0 +1,26 @@
+import type { Settings } from './settings.ts';
+
+// What the stack hands to the function: a file in the asset, and names in the environment.
+
+export const DEPLOYMENT_FILE = 'deployment.json';
+export const EXTENSION_FILE = 'extension.mjs';
+
+export interface Deployment {
+  settings: Settings;
+  /** Set when the asset holds an extension. */
+  extensionHash?: string;
+}
+
+export interface Environment {
+  FSTOP_RESULTS_BUCKET: string;
+  FSTOP_ORIGINALS_BUCKET: string;
+  /** Empty, or ending in a slash. */
+  FSTOP_ORIGINALS_PREFIX?: string;
+  FSTOP_TABLE: string;
+  FSTOP_INSTANCE_ID: string;
+  /** The value of every metric's `Deployment` dimension. */
+  FSTOP_METRICS_ID: string;
+  FSTOP_SECRET_ID?: string;
+  /** Readable beside the settings' `source_buckets`, joined by commas. */
+  FSTOP_SOURCE_BUCKETS?: string;
+}

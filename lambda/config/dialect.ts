@@ -1,0 +1,63 @@
+import type { z } from 'zod';
+import { messageOf, quote } from '../errors.ts';
+import { splitOnce } from '../job/escaping.ts';
+import { DEFAULT_KEYS, OPTION_NAMES, type OptionName, type OptionTexts } from '../job/flyimg/options.ts';
+import { type Dialect, readOptions, readValue, splitOptions } from '../job/flyimg/parse.ts';
+import { outputFormat } from '../job/values.ts';
+import { type Problem, pathText, unknownKey } from './problems.ts';
+import type { SCHEMA } from './schema.ts';
+
+type Checked = z.output<typeof SCHEMA>;
+
+/** Options in Flyimg's files that have no meaning here. */
+const IGNORED_OPTIONS = ['thread'];
+
+const isOptionName = (name: string): name is OptionName => (OPTION_NAMES as string[]).includes(name);
+
+/** Checks the settings that speak of URL options. What is wrong goes into `problems`. */
+export function readDialect(checked: Checked, problems: Problem[], ignored: string[]): Dialect {
+  const keys = { ...DEFAULT_KEYS };
+  for (const [key, name] of Object.entries(checked.options_keys)) {
+    const path = ['options_keys', key];
+    if (isOptionName(name)) keys[key] = name;
+    else if (IGNORED_OPTIONS.includes(name)) ignored.push(pathText(path));
+    else problems.push({ path, message: `${pathText(path)} is ${quote(name)}, but must be an option's long name.` });
+  }
+
+  function readTexts(parent: string[], given: Checked['presets'][string]): OptionTexts {
+    const texts: OptionTexts = {};
+    const pairs =
+      typeof given === 'string'
+        ? splitOptions(given, checked.options_separator).map((part) => splitOnce(part, '_'))
+        : Object.entries(given);
+    for (const [key, value] of pairs) {
+      const path = [...parent, key];
+      const name = isOptionName(key) ? key : Object.hasOwn(keys, key) ? keys[key] : undefined;
+      if (IGNORED_OPTIONS.includes(key)) ignored.push(pathText(path));
+      else if (!name || name === 'preset') problems.push(unknownKey(path, [...OPTION_NAMES, ...Object.keys(keys)]));
+      else if (value !== null) {
+        texts[name] = String(value);
+        try {
+          const { output } = readOptions({ [name]: texts[name] });
+          // An extension may add formats.
+          if (!checked.extension) readValue('output', output, outputFormat({ formats: [] }));
+        } catch (error) {
+          problems.push({ path, message: `${pathText(path)}: ${messageOf(error)}` });
+        }
+      }
+    }
+    return texts;
+  }
+
+  const presets = Object.entries(checked.presets).map(([name, given]) => [name, readTexts(['presets', name], given)]);
+  if (checked.presets_only && !presets.length) {
+    problems.push({ path: ['presets_only'], message: 'presets_only is true, but there are no presets.' });
+  }
+  return {
+    options_separator: checked.options_separator,
+    options_keys: keys,
+    default_options: readTexts(['default_options'], checked.default_options),
+    presets: Object.fromEntries(presets),
+    presets_only: checked.presets_only,
+  };
+}

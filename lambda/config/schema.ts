@@ -1,0 +1,123 @@
+import { z } from 'zod';
+import { DEFAULT_URL_FORMAT } from '../job/dragonfly/url-format.ts';
+import { addressRange, choice, flag, host, limits, list, number, requests, text } from './fields.ts';
+
+const HEADER_NAME = "[\\w!#$%&'*+.^`|~-]+";
+const UNSENDABLE = /^(host|connection|content-length|transfer-encoding|upgrade|keep-alive|expect|te|range|if-.*)$/i;
+const isSendable = (name: string): boolean => new RegExp(`^${HEADER_NAME}$`).test(name) && !UNSENDABLE.test(name);
+
+const headerLine = text(
+  "a header such as 'User-Agent: my-site'",
+  (line) => /^[^:]+:[\t -~]*$/.test(line) && isSendable(line.split(':')[0] ?? ''),
+);
+const headerName = text('the name of a request header that can be passed on', isSendable);
+const bucket = text('an S3 bucket name', /^[\w.-]{3,255}$/);
+const origin = text("'*' or an origin such as https://example.com", /^(\*|https?:\/\/[\w*.:[\]-]+)$/);
+// A secret that YAML reads as a number has lost digits or zeros.
+const secret = z.string({ error: 'text; put it in quotes' });
+
+const optionValue = z.union([z.string(), z.number(), z.boolean(), z.null()], { error: 'text, a number or a flag' });
+const options = z.record(z.string(), optionValue, { error: 'a map of options to values' });
+
+const logLevel = choice({
+  debug: 'debug',
+  info: 'info',
+  notice: 'info',
+  warn: 'warn',
+  warning: 'warn',
+  error: 'error',
+  critical: 'error',
+  alert: 'error',
+  emergency: 'error',
+  silent: 'silent',
+});
+
+/** Every setting, once. docs/settings.md describes them. */
+export const SCHEMA = z.strictObject({
+  rate_limit_enabled: flag.default(true),
+  rate_limit_limits: limits.default([]),
+  rate_limit_requests_per_minute: requests.optional(),
+  rate_limit_requests_per_hour: requests.optional(),
+  rate_limit_requests_per_day: requests.optional(),
+  rate_limit_global_limits: limits.default([]),
+  rate_limit_exempt: list(addressRange).default([]),
+  rate_limit_on_error: choice({ allow: 'allow', refuse: 'refuse' }).default('allow'),
+  rate_limit_instance_id: text('text of at most 128 characters', /^.{1,128}$/).optional(),
+  trusted_proxies: list(addressRange).default([]),
+
+  restricted_domains: flag.default(true),
+  whitelist_domains: list(host).default([]),
+  allow_private_sources: flag.default(false),
+  source_buckets: list(bucket).default([]),
+  aws_s3: z.looseObject({ bucket_name: bucket.optional() }, { error: 'a map with bucket_name' }).optional(),
+  source_image_request_timeout: number(0.1, 300, { whole: false }).default(5),
+  header_extra_options: list(headerLine).default([]),
+  forward_request_headers: list(headerName, 20).default([]),
+  fallback_image: text("an original's key").optional(),
+
+  signing_secret: list(secret).default([]),
+  dragonfly_secret: secret.optional(),
+  security_key: secret.optional(),
+  security_iv: secret.optional(),
+  secret_id: text("a Secrets Manager secret's name or ARN", /^[\w/+=.@:-]+$/).optional(),
+
+  default_options: options.default({}),
+  options_keys: z.record(z.string(), text("an option's long name"), { error: 'a map of keys to names' }).default({}),
+  options_separator: text(
+    'one to three characters other than letters, digits and _/?#%()',
+    /^[^\w/?#%()]{1,3}$/,
+  ).default(','),
+  presets: z
+    .record(z.string(), z.union([z.string(), options], { error: 'options, as in a URL or as a map' }), {
+      error: 'a map of names to options',
+    })
+    .default({}),
+  presets_only: flag.default(false),
+  allow_post: flag.default(true),
+  url_format: text('a path with :job in it, such as /media/:job/:name', /^(?!.*:(job|sha)\b.*:\1\b)\/.*:job\b/).default(
+    DEFAULT_URL_FORMAT,
+  ),
+  allow_legacy_urls: flag.default(false),
+  dragonfly_file_root: text('an absolute path', /^\//).optional(),
+
+  enable_avif: flag.default(true),
+  enable_webp: flag.default(true),
+  enable_jxl: flag.default(false),
+  header_cache_days: number(0, 3650, { whole: false }).default(365),
+  disable_cache: flag.default(false),
+  cors_origins: list(origin).default(['*']),
+  app_domain: text('a host name or URL', (value) => /^(https?:\/\/)?[\w.-]+(:\d+)?\/?$/.test(value)).optional(),
+
+  max_source_megabytes: number(0.001, 1000, { whole: false }).default(50),
+  max_source_megapixels: number(0.001, 1000, { whole: false }).default(120),
+  // WebP ends here.
+  max_output_side: number(1, 16_383).default(8192),
+  max_steps: number(1, 256).default(32),
+  max_redirects: number(0, 20).default(5),
+  transform_timeout: number(0.1, 900, { whole: false }).default(20),
+
+  extension: text('the path of a module').optional(),
+  ffmpeg_path: text('the path of ffmpeg').optional(),
+  demo_page_enabled: flag.optional(),
+  home_page_title: text().default('fstop'),
+  log_level: logLevel.default('info'),
+  debug: flag.default(false),
+});
+
+/** The settings as a user writes them. */
+export type SettingsInput = z.input<typeof SCHEMA>;
+
+/** Keys of Flyimg's `parameters.yml` that have no meaning here. */
+export const IGNORED_KEYS: readonly string[] = [
+  'application_name',
+  'auto_webp_enabled',
+  'cronjob_cleanup_interval',
+  'enable_cronjob_cleanup',
+  'heic_speed',
+  'mozjpeg_path',
+  'rate_limit_redis',
+  'rate_limit_storage',
+  'storage_system',
+  'thread',
+  'webp_threads',
+];

@@ -1,0 +1,39 @@
+import type { z } from 'zod';
+import type { Dialect } from '../job/flyimg/parse.ts';
+import { NEGOTIATED_FORMATS, type NegotiatedFormat } from '../job/job.ts';
+import type { SCHEMA } from './schema.ts';
+
+// The function imports the schema's types only: settings are checked before they are deployed.
+
+type Checked = z.output<typeof SCHEMA>;
+type Folded = `rate_limit_requests_per_${string}` | 'aws_s3' | 'debug' | keyof Dialect | keyof Secrets;
+
+/** Checked settings with their defaults, as plain JSON and free of secrets. */
+export interface Settings extends Omit<Checked, Folded>, Dialect {
+  header_extra_options: string[];
+}
+
+export interface Secrets {
+  /** The first signs; all verify. */
+  signing_secret: string[];
+  dragonfly_secret?: string;
+  security_key?: string;
+  security_iv?: string;
+  /** Headers for sources that hold credentials. */
+  header_extra_options: string[];
+}
+
+export const NO_SECRETS: Secrets = { signing_secret: [], header_extra_options: [] };
+
+/** The secret that variant keys depend on. Unsigned URLs are refused when there is one. */
+export function leadingSecret(secrets: Secrets): string | undefined {
+  return secrets.signing_secret[0] ?? secrets.dragonfly_secret ?? secrets.security_key;
+}
+
+export function enabledFormats(settings: Settings): NegotiatedFormat[] {
+  return NEGOTIATED_FORMATS.filter((format) => settings[`enable_${format}`]);
+}
+
+export function maxSourceBytes(settings: Settings): number {
+  return Math.round(settings.max_source_megabytes * 1e6);
+}

@@ -1,0 +1,65 @@
+// What the distribution does around the function. The stack and the local server are both built from this.
+// The edge functions cannot import, so they spell these headers out.
+
+/** Set, and always overwritten, by the viewer-request function. */
+export const EDGE_HEADERS = {
+  accept: 'x-fstop-accept',
+  host: 'x-fstop-host',
+  forward: 'x-fstop-forward',
+  requestId: 'x-fstop-request-id',
+  forwardedFor: 'x-fstop-forwarded-for',
+} as const;
+
+export const VIEWER_ADDRESS_HEADER = 'cloudfront-viewer-address';
+
+/** CloudFront cuts `Vary` down to what it knows, so the viewer-response function restores it from this. */
+export const VARY_HEADER = 'x-fstop-vary';
+
+/** Tells the viewer `miss` if its own request made the variant, else `hit`. */
+export const CACHE_HEADER = 'x-fstop-cache';
+
+/** Whatever changes a reply. The URI holds the query. */
+export const CACHE_KEY_HEADERS: readonly string[] = [EDGE_HEADERS.accept, EDGE_HEADERS.host, EDGE_HEADERS.forward];
+
+/** Passed to the function, but not part of the cache key. */
+export const ORIGIN_HEADERS: readonly string[] = [
+  EDGE_HEADERS.requestId,
+  EDGE_HEADERS.forwardedFor,
+  VIEWER_ADDRESS_HEADER,
+  'content-type',
+];
+
+/** The function sees `/p/<base64url of the viewer's path and query>`. */
+export const PACKED_PREFIX = '/p/';
+export const RESULTS_PREFIX = '/results/';
+
+/** Added to every reply that does not carry its own. */
+export const SECURITY_HEADERS = {
+  'content-security-policy': "default-src 'none'; img-src 'self'; style-src 'unsafe-inline'",
+  'referrer-policy': 'strict-origin-when-cross-origin',
+  'strict-transport-security': 'max-age=31536000',
+  'x-content-type-options': 'nosniff',
+} as const;
+
+export const CORS = {
+  methods: ['GET', 'HEAD', 'POST', 'OPTIONS'],
+  requestHeaders: ['content-type', 'x-amz-content-sha256'],
+  exposedHeaders: [
+    'content-disposition',
+    'etag',
+    'retry-after',
+    CACHE_HEADER,
+    'x-ratelimit-limit',
+    'x-ratelimit-remaining',
+    'x-ratelimit-reset',
+  ],
+  maxAgeSeconds: 7200,
+} as const;
+
+/** What the edge functions know of the settings. */
+export interface EdgeConfig {
+  /** The formats to negotiate, in order of preference. */
+  formats: string[];
+  /** The viewer's headers that go on to remote sources. */
+  forward: string[];
+}

@@ -1,0 +1,74 @@
+import type { EdgeConfig } from './policies.ts';
+import type { EdgeEvent, EdgeRequest, EdgeResponse, Fields } from './types.ts';
+
+declare const CONFIG: EdgeConfig;
+
+/** CloudFront's URLs end at 8,192 bytes, the origin's host included. */
+const MAX_URI = 8000;
+const MAX_CHAIN = 1000;
+
+function valuesOf(fields: Fields, name: string): string[] {
+  const field = fields[name];
+  return field ? (field.multiValue || [field]).map((each) => each.value) : [];
+}
+
+/** Browsers send many `Accept` headers that mean the same. Wildcards promise nothing. */
+function acceptClass(headers: Fields): string {
+  const types = valuesOf(headers, 'accept')
+    .join(',')
+    .toLowerCase()
+    .split(',')
+    .filter((entry) => !/;\s*q\s*=\s*0(\.0*)?\s*(;|$)/.test(entry))
+    .map((entry) => entry.replace(/;.*/, '').trim());
+  const formats = CONFIG.formats.filter((format) => types.includes(`image/${format}`));
+  return formats.filter((format) => format !== 'jxl' || !formats.includes('avif')).join(',') || 'none';
+}
+
+function cookieHeader(cookies: Fields): string {
+  return Object.keys(cookies)
+    .map((name) =>
+      valuesOf(cookies, name)
+        .map((value) => `${name}=${value}`)
+        .join('; '),
+    )
+    .join('; ');
+}
+
+function pack(text: string): string {
+  return Buffer.from(text).toString('base64url');
+}
+
+/** All in one header: a policy lists ten at most, and origin access control takes `Authorization` over. */
+function forwarded(request: EdgeRequest): string {
+  const values = CONFIG.forward.map((name) =>
+    name === 'cookie' ? cookieHeader(request.cookies) : valuesOf(request.headers, name).join(', '),
+  );
+  return pack(JSON.stringify(values));
+}
+
+export function handler(event: EdgeEvent): EdgeRequest | EdgeResponse {
+  const request = event.request;
+  const headers = request.headers;
+  const query = request.rawQueryString();
+  // A plus, a space or a bracket in the URL would break the signature on the way to the function.
+  const uri = `/p/${pack(query ? `${request.uri}?${query}` : request.uri)}`;
+  if (uri.length > MAX_URI) {
+    return {
+      statusCode: 414,
+      headers: { 'content-type': { value: 'application/json' }, 'cache-control': { value: 'no-store' } },
+      body: JSON.stringify({ code: 'url_too_long', message: 'The path and query are longer than 5,997 bytes.' }),
+    };
+  }
+  const chain = valuesOf(headers, 'x-forwarded-for').join(',');
+  // The proxies' own entries are at the right. An entry that is cut in two is dropped.
+  const chainEnd = chain.length > MAX_CHAIN ? chain.slice(-MAX_CHAIN).replace(/^[^,]*,?/, '') : chain;
+  const forward = forwarded(request);
+  headers['x-fstop-accept'] = { value: acceptClass(headers) };
+  headers['x-fstop-host'] = { value: valuesOf(headers, 'host').join('').toLowerCase() };
+  headers['x-fstop-forward'] = { value: forward };
+  headers['x-fstop-forwarded-for'] = { value: chainEnd || 'none' };
+  headers['x-fstop-request-id'] = { value: event.context.requestId };
+  request.uri = uri;
+  request.querystring = {};
+  return request;
+}

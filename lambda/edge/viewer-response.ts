@@ -1,0 +1,22 @@
+import type { EdgeEvent, EdgeResponse } from './types.ts';
+
+/** A reply is cached for everybody, but its quota is that of the one request that made the variant. */
+export function handler(event: EdgeEvent): EdgeResponse {
+  const headers = event.response.headers;
+  const maker = headers['x-fstop-request-id'];
+  const isOwn = maker !== undefined && maker.value === event.context.requestId;
+  if (!isOwn) {
+    delete headers['x-ratelimit-limit'];
+    delete headers['x-ratelimit-remaining'];
+    delete headers['x-ratelimit-reset'];
+    if (headers['x-fstop-cache']) headers['x-fstop-cache'] = { value: 'hit' };
+  }
+  const vary = headers['x-fstop-vary'];
+  if (vary) {
+    const byOrigin = headers.vary !== undefined && /\borigin\b/i.test(headers.vary.value);
+    headers.vary = { value: byOrigin ? `${vary.value}, Origin` : vary.value };
+  }
+  delete headers['x-fstop-vary'];
+  delete headers['x-fstop-request-id'];
+  return event.response;
+}

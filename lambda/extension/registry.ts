@@ -1,0 +1,88 @@
+import { quote } from '../errors.ts';
+import { BUILT_IN_PROCESSORS } from '../job/dragonfly/processors.ts';
+import { isImageFormat, type Job, NO_VOCABULARY, type Vocabulary } from '../job/job.ts';
+import type { Encoder, Endpoint, Extension, Generator, Processor } from './api.ts';
+
+export interface Route {
+  /** A segment that starts with a colon is a parameter. */
+  segments: string[];
+  endpoint: Endpoint;
+  signed: boolean;
+}
+
+/** What the user's extension registered. */
+export interface Registry {
+  /** In the order to ask them. */
+  encoders: { formats: string[]; encode: Encoder }[];
+  processors: Map<string, Processor>;
+  generators: Map<string, Generator>;
+  routes: Route[];
+  vocabulary: Vocabulary;
+}
+
+export const EMPTY_REGISTRY: Registry = {
+  encoders: [],
+  processors: new Map(),
+  generators: new Map(),
+  routes: [],
+  vocabulary: NO_VOCABULARY,
+};
+
+const OWN_ROUTES = ['upload', 'path', 'info', 'media', 'results', 'health', 'playground'];
+
+function checkedName(kind: string, name: string, taken: readonly string[] = []): string {
+  if (typeof name !== 'string' || !/^[a-z][\w-]{0,31}$/i.test(name)) {
+    throw new Error(`The ${kind} name ${quote(name)} must be a word of at most 32 letters, digits, _ and -.`);
+  }
+  if (taken.includes(name)) throw new Error(`The ${kind} name ${quote(name)} is fstop's own.`);
+  return name;
+}
+
+export async function register(extension: Extension): Promise<Registry> {
+  const { encoders, processors, generators, routes } = structuredClone(EMPTY_REGISTRY);
+  await extension({
+    encoder(names, encode) {
+      const formats = [names]
+        .flat()
+        .map((name) => checkedName('format', name, ['auto', 'input', 'info']).toLowerCase());
+      encoders.unshift({ formats: formats.map((format) => (format === 'jpg' ? 'jpeg' : format)), encode });
+    },
+    processor(name, process) {
+      processors.set(checkedName('processor', name, BUILT_IN_PROCESSORS), process);
+    },
+    generator(name, generate) {
+      generators.set(checkedName('generator', name), generate);
+    },
+    route(pattern, endpoint, { signed = true } = {}) {
+      const segments = pattern.split('/').slice(1);
+      if (!/^(\/[^/]+)+$/.test(pattern) || OWN_ROUTES.includes(segments[0] ?? '')) {
+        throw new Error(`The route ${quote(pattern)} must be a path outside /${OWN_ROUTES.join(', /')}.`);
+      }
+      routes.push({ segments, endpoint, signed });
+    },
+  });
+  const vocabulary = {
+    formats: [...new Set(encoders.flatMap(({ formats }) => formats))],
+    processors: [...processors.keys()],
+    generators: [...generators.keys()],
+  };
+  return { encoders, processors, generators, routes, vocabulary };
+}
+
+/** `url` is that of the bundled module. */
+export async function loadRegistry(url?: string): Promise<Registry> {
+  if (!url) return EMPTY_REGISTRY;
+  const { default: extension } = await import(url);
+  if (typeof extension !== 'function') throw new Error("An extension's default export must be a function.");
+  return register(extension);
+}
+
+/** Whether the extension's code can have a say in the job's bytes. */
+export function takesPart({ formats }: Vocabulary, { source, steps, output }: Job): boolean {
+  const isOpen = output.format === 'auto' || output.format === 'input';
+  return (
+    (isOpen ? formats.some(isImageFormat) : formats.includes(output.format)) ||
+    steps.some((step) => step.op === 'custom') ||
+    (source.type === 'generated' && source.generator.kind === 'custom')
+  );
+}

@@ -1,0 +1,25 @@
+import { create } from 'content-disposition';
+import { unescapeBytes } from '../job/escaping.ts';
+import type { Source } from '../job/job.ts';
+import { fileExtension } from '../job/output.ts';
+import type { Order } from './order.ts';
+
+function nameOf(source: Source): string {
+  if (source.type === 'url') return Buffer.from(unescapeBytes(new URL(source.url).pathname), 'latin1').toString();
+  return 'key' in source ? source.key : '';
+}
+
+function defaultName({ job, isConcealed }: Order, contentType: string): string | undefined {
+  const stem = (nameOf(job.source).split('/').at(-1) ?? '').replace(/(?<=.)\.[a-z\d]{1,5}$/i, '');
+  if (!stem || isConcealed) return undefined;
+  const { format } = job.output;
+  const made = format === 'auto' || format === 'input' ? contentType.replace(/^.*\/|;.*/g, '') : format;
+  return `${[...stem].slice(0, 200).join('')}.${fileExtension(made)}`;
+}
+
+/** By default inline, under the original's name with the new extension. The header is ASCII, as Lambda needs. */
+export function dispositionOf(order: Order, contentType: string): string {
+  const { disposition: type = 'inline', name = defaultName(order, contentType) } = order.delivery;
+  const clean = name?.toWellFormed().replace(/[\p{Cc}/\\]/gu, '_');
+  return create(clean, { type, fallback: clean?.replace(/[^ -~]|%(?=[\da-f]{2})/giu, '_') ?? true });
+}

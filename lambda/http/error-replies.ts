@@ -1,0 +1,48 @@
+import { type ErrorCode, FstopError } from '../errors.ts';
+import type { Verdict } from '../limits/limiter.ts';
+import { lengthText, type Quota } from '../limits/windows.ts';
+import type { Fault, Trace } from '../telemetry/trace.ts';
+import { jsonReply, type Reply } from './messages.ts';
+
+const FAULTS: Partial<Record<ErrorCode, Fault['part']>> = {
+  source_failed: 'source',
+  source_timeout: 'source',
+  transform_timeout: 'transformTimeout',
+  internal_error: 'internal',
+  extension_failed: 'internal',
+  secrets_unavailable: 'internal',
+};
+
+export function quotaHeaders(quota?: Quota): Record<string, string> {
+  if (!quota) return {};
+  return {
+    'x-ratelimit-limit': String(quota.limit),
+    'x-ratelimit-remaining': String(quota.remaining),
+    'x-ratelimit-reset': String(quota.reset),
+  };
+}
+
+/** Carries no quota: errors are cached for everybody, and CloudFront runs no function on them. */
+export function errorReply(cause: unknown, trace: Trace): Reply {
+  const error =
+    cause instanceof FstopError ? cause : new FstopError('internal_error', 'fstop failed. Its log has the cause.');
+  const { code, status, message } = error;
+  const part = FAULTS[code];
+  if (part) trace.faults.push({ part, cause });
+  trace.code = code;
+  if (trace.outcome === 'other' && status < 500) trace.outcome = 'rejected';
+  return jsonReply(status, { code, message }, { 'cache-control': status < 500 ? 'public, max-age=60' : 'no-store' });
+}
+
+/** `now` is in epoch milliseconds. The body does not name the client, in case a proxy shares it. */
+export function refusalReply({ quota, scope }: Verdict & { admitted: false }, now: number, trace: Trace): Reply {
+  const wait = Math.max(1, Math.ceil(quota.reset - now / 1000));
+  const length = lengthText(quota.seconds);
+  const whose = scope === 'global' ? "This deployment's" : 'Your';
+  const message = `${whose} limit of ${quota.limit} new images per ${length} is used up. Try again in ${wait} s; stored images are still served.`;
+  trace.outcome = 'refused';
+  trace.code = 'rate_limited';
+  trace.window = scope === 'global' ? `global ${length}` : length;
+  const headers = { ...quotaHeaders(quota), 'retry-after': String(wait), 'cache-control': 'no-store' };
+  return jsonReply(429, { code: trace.code, message }, headers);
+}

@@ -1,0 +1,33 @@
+import { leadingSecret, type Secrets } from '../config/settings.ts';
+import { takesPart } from '../extension/registry.ts';
+import { splitOnce } from '../job/escaping.ts';
+import type { Job } from '../job/job.ts';
+import { variantKey } from '../job/key.ts';
+import type { Trace } from '../telemetry/trace.ts';
+import type { Request } from './messages.ts';
+import type { Services } from './services.ts';
+
+/** One request and all that serving it needs. */
+export interface Exchange {
+  request: Request;
+  secrets: Secrets;
+  services: Services;
+  trace: Trace;
+}
+
+export function sourceHeaders({ request, secrets, services }: Exchange): Record<string, string> {
+  const lines = [...services.settings.header_extra_options, ...secrets.header_extra_options];
+  const fixed = lines.map((line) => splitOnce(line, ':')).map(([name, value]) => [name.toLowerCase(), value.trim()]);
+  return { ...Object.fromEntries(fixed), ...request.forwarded };
+}
+
+export function keyOf(job: Job, exchange: Exchange): string {
+  const { settings, originals, registry, extensionHash } = exchange.services;
+  return variantKey(job, {
+    originals: originals.id,
+    maxOutputSide: settings.max_output_side,
+    sourceHeaders: sourceHeaders(exchange),
+    extension: takesPart(registry.vocabulary, job) ? extensionHash : undefined,
+    secret: leadingSecret(exchange.secrets),
+  });
+}

@@ -1,0 +1,17 @@
+import { pathSubject } from '../../job/signature.ts';
+import { parseSourceInUrl } from '../../job/source.ts';
+import type { Route } from '../order.ts';
+import type { Services } from '../services.ts';
+import { checkSignature } from '../signatures.ts';
+
+const PREFIX = '/info/';
+
+/** `/info/<source>`: a job like any other, whose output is JSON. */
+export function infoRoute({ now }: Services): Route {
+  return async (target, _request, secrets) => {
+    if (!target.path.startsWith(PREFIX)) return undefined;
+    const delivery = checkSignature(target, () => pathSubject(target), secrets, now());
+    const source = parseSourceInUrl(target.path.slice(PREFIX.length), target.query);
+    return { job: { source, steps: [], output: { format: 'info' } }, delivery };
+  };
+}

@@ -1,0 +1,39 @@
+import { timingSafeEqual } from 'node:crypto';
+import { leadingSecret, type Secrets } from '../config/settings.ts';
+import { FstopError } from '../errors.ts';
+import { dragonflySha, legacySha, type Payload } from '../job/dragonfly/payload.ts';
+import { type Subject, sign } from '../job/signature.ts';
+import { type Delivery, PARAMETERS, type Target } from '../job/target.ts';
+
+function areEqual(expected: string, given: string): boolean {
+  const [a, b] = [Buffer.from(expected), Buffer.from(given)];
+  return a.length === b.length && timingSafeEqual(a, b);
+}
+
+export function badSignature(): FstopError {
+  return new FstopError(
+    'bad_signature',
+    `This URL's signature (${PARAMETERS.signature}, sha or token) is missing or wrong.`,
+  );
+}
+
+/** Where nothing is signed, anyone can take an expiry off, so it is not honoured. */
+export const unsignedDelivery = ({ delivery }: Target): Delivery => ({ ...delivery, expires: undefined });
+
+/** Checks fstop's own signature, if signing is on, and gives the delivery to honour. `now` is in epoch milliseconds. */
+export function checkSignature(target: Target, subject: () => Subject, secrets: Secrets, now: number): Delivery {
+  if (!leadingSecret(secrets)) return unsignedDelivery(target);
+  const { signature, delivery } = target;
+  if (!signature) throw badSignature();
+  const signed = subject();
+  if (!secrets.signing_secret.some((secret) => areEqual(sign(secret, signed, delivery), signature)))
+    throw badSignature();
+  if (delivery.expires !== undefined && delivery.expires * 1000 <= now) {
+    throw new FstopError('url_expired', `This URL expired at ${new Date(delivery.expires * 1000).toISOString()}.`);
+  }
+  return delivery;
+}
+
+export function hasDragonflySignature(payload: Payload, given: string, secret: string, allowLegacy: boolean): boolean {
+  return areEqual(dragonflySha(payload, secret), given) || (allowLegacy && areEqual(legacySha(payload, secret), given));
+}

@@ -1,0 +1,51 @@
+import sharp from 'sharp';
+import { FstopError, quote } from '../../errors.ts';
+import { inExtension } from '../../extension/guard.ts';
+import type { Registry } from '../../extension/registry.ts';
+import { isImageFormat, type Output } from '../../job/job.ts';
+import type { Rendered } from '../../render/task.ts';
+import { imageOf } from '../frame.ts';
+import { chooseFormat } from './choose.ts';
+import { ENCODERS } from './formats.ts';
+import type { Picture } from './picture.ts';
+
+type Encoded = Pick<Rendered, 'body' | 'contentType'>;
+
+async function byExtension(
+  { frames }: Picture,
+  format: string,
+  output: Output,
+  registry: Registry,
+): Promise<Encoded | undefined> {
+  const [frame] = frames;
+  const { width, height } = frame;
+  // An extension's encoder gets one frame, and would drop the others.
+  const encoders = frames.length > 1 ? [] : registry.encoders.filter(({ formats }) => formats.includes(format));
+  for (const { encode } of encoders) {
+    const encoded = await inExtension('encoder', format, async () => {
+      const given = await encode(imageOf(frame), {
+        format,
+        quality: output.quality,
+        args: output.args ?? [],
+        sharp,
+        width,
+        height,
+      });
+      const isWhole = given?.body instanceof Uint8Array && /^[\w.+-]+\/[ -~]+$/.test(given.contentType);
+      if (given && !isWhole) throw new Error('An encoder gives { body, contentType }, or undefined to decline.');
+      return given;
+    });
+    if (encoded) return { body: encoded.body, contentType: encoded.contentType };
+  }
+  return undefined;
+}
+
+/** Asks the extension's encoders, the last registered first, and then the built-in one. */
+export async function encode(picture: Picture, output: Output, registry: Registry): Promise<Rendered> {
+  const format = chooseFormat(picture, output);
+  const [{ width, height }] = picture.frames;
+  const custom = await byExtension(picture, format, output, registry);
+  if (custom) return { ...custom, format, width, height };
+  if (!isImageFormat(format)) throw new FstopError('bad_job', `Every encoder of ${quote(format)} declined this job.`);
+  return { body: await ENCODERS[format](picture, output), contentType: `image/${format}`, format, width, height };
+}

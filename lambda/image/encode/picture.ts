@@ -1,0 +1,24 @@
+import sharp, { type Sharp } from 'sharp';
+import type { Output } from '../../job/job.ts';
+import type { Opened } from '../decode/opened.ts';
+import type { Frames } from '../frame.ts';
+
+/** Finished pixels, with what the encoders may want to know of their source. Alpha is there only if it is used. */
+export interface Picture {
+  frames: Frames;
+  source: Opened;
+}
+
+export type FormatEncoder = (picture: Picture, output: Output) => Promise<Uint8Array>;
+
+/** All frames as one input for sharp's encoders. */
+export function encoderInput({ frames }: Picture, _output: Output): Sharp {
+  const [{ data, width, height, channels }] = frames;
+  if (frames.length === 1) return sharp(data, { raw: { width, height, channels }, limitInputPixels: false });
+  const raw = { width, height: height * frames.length, channels, pageHeight: height };
+  return sharp(Buffer.concat(frames.map((frame) => frame.data)), { raw, animated: true, limitInputPixels: false });
+}
+
+export function animationOf({ frames, source }: Picture): { delay?: number[]; loop?: number } {
+  return frames.length > 1 ? { delay: source.delay?.map((delay) => Math.min(delay, 65_535)), loop: source.loop } : {};
+}

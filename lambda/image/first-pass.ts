@@ -1,0 +1,92 @@
+import type { Sharp } from 'sharp';
+import type { Kernel, Rect, Size, Step } from '../job/job.ts';
+import { cropRect, sameSize, sizeAfter } from '../job/sizes.ts';
+import type { Opened } from './decode/opened.ts';
+import { exifOrientation, orientationSteps, orientedSize, storedRect, turned } from './orientation.ts';
+import { isScaling } from './plan.ts';
+
+/**
+ * What sharp does while it decodes: cut `region` out of the stored picture, scale that to `scaled`, keep `kept`.
+ * A job's leading steps are folded into this, so that JPEG, WebP and SVG are decoded at a fraction of their size.
+ */
+export interface View {
+  region: Rect;
+  scaled: Size;
+  kept: Rect;
+  kernel?: Kernel;
+}
+
+/** These give the same picture before or after a change of geometry. */
+const PER_PIXEL: Step['op'][] = ['greyscale', 'flatten'];
+
+const whole = ({ width, height }: Size): Rect => ({ left: 0, top: 0, width, height });
+const areaOf = ({ width, height }: Size): number => width * height;
+
+/** The same view with the kept part at another size. Its edges move by half a pixel at most. */
+function rescaled(view: View, size: Size): View {
+  const along = (side: keyof Size, edge: 'left' | 'top'): [number, number] => {
+    const factor = size[side] / view.kept[side];
+    const length = Math.max(size[side], Math.round(view.scaled[side] * factor));
+    return [length, Math.min(Math.round(view.kept[edge] * factor), length - size[side])];
+  };
+  const [[width, left], [height, top]] = [along('width', 'left'), along('height', 'top')];
+  return { ...view, scaled: { width, height }, kept: { left, top, ...size } };
+}
+
+/** The same view, cut before it is scaled. sharp then decodes at full size, but nothing bleeds in at the edges. */
+function cutFirst(view: View): View {
+  const along = (side: keyof Size, edge: 'left' | 'top'): [number, number] => {
+    const factor = view.region[side] / view.scaled[side];
+    const length = Math.max(1, Math.round(view.kept[side] * factor));
+    return [length, view.region[edge] + Math.min(Math.round(view.kept[edge] * factor), view.region[side] - length)];
+  };
+  const [[width, left], [height, top]] = [along('width', 'left'), along('height', 'top')];
+  return { ...view, region: { left, top, width, height }, scaled: whole(view.kept), kept: whole(view.kept) };
+}
+
+function scaledView(view: View, size: Size, { format }: Opened, maxPixels: number): View {
+  const factor = Math.max(size.width / view.kept.width, size.height / view.kept.height);
+  const gainsOnLoad = format === 'svg' || (factor <= 0.25 && (format === 'jpeg' || format === 'webp'));
+  const next = rescaled(view, size);
+  const isFirstScaling = sameSize(view.region, view.scaled);
+  return (isFirstScaling && !gainsOnLoad) || areaOf(next.scaled) > maxPixels ? rescaled(cutFirst(view), size) : next;
+}
+
+/** Splits the steps into a view and those that are left to run on its pixels. */
+export function foldSteps(steps: Step[], opened: Opened, maxPixels: number): { view: View; rest: Step[] } {
+  let view: View = { region: whole(opened), scaled: whole(opened), kept: whole(opened) };
+  let orientation = exifOrientation(opened.orientation);
+  const later: Step[] = [];
+  let folded = 0;
+  for (const step of steps) {
+    const seen = orientedSize(view.kept, orientation);
+    const next = turned(orientation, step);
+    if (next) orientation = next;
+    else if (PER_PIXEL.includes(step.op)) later.push(step);
+    else if (step.op === 'crop') {
+      const cut = storedRect(cropRect(seen, step), seen, orientation);
+      view = { ...view, kept: { ...cut, left: view.kept.left + cut.left, top: view.kept.top + cut.top } };
+    } else if (isScaling(step)) {
+      const size = orientedSize(sizeAfter(seen, step), orientation);
+      // Shrinking and then enlarging is meant to blur.
+      if (areaOf(view.scaled) < areaOf(view.region) && areaOf(size) > areaOf(view.kept)) break;
+      const kernel = step.op === 'resize' ? step.kernel : undefined;
+      if (!sameSize(size, view.kept)) view = { ...scaledView(view, size, opened, maxPixels), kernel };
+    } else break;
+    folded++;
+  }
+  // Covering a box with a sliver would otherwise scale it to billions of pixels.
+  if (areaOf(view.scaled) > maxPixels) view = cutFirst(view);
+  return { view, rest: [...orientationSteps(orientation), ...later, ...steps.slice(folded)] };
+}
+
+export function applyView(image: Sharp, { region, scaled, kept, kernel }: View, stored: Size): Sharp {
+  if (sameSize(region, scaled)) {
+    return sameSize(kept, stored)
+      ? image
+      : image.extract({ ...kept, left: region.left + kept.left, top: region.top + kept.top });
+  }
+  if (!sameSize(region, stored)) image.extract(region);
+  image.resize({ width: scaled.width, height: scaled.height, fit: 'fill', kernel });
+  return sameSize(kept, scaled) ? image : image.extract(kept);
+}

@@ -1,0 +1,53 @@
+import sharp, { type Sharp } from 'sharp';
+import type { Size } from '../job/job.ts';
+
+/** Upright 8-bit sRGB pixels. Steps hand these on, so nothing in the middle is lossy. */
+export interface Frame extends Size {
+  data: Buffer;
+  channels: 3 | 4;
+}
+
+/** A still has one. All have the same size and channels. */
+export type Frames = [Frame, ...Frame[]];
+
+export function imageOf({ data, width, height, channels }: Frame): Sharp {
+  return sharp(data, { raw: { width, height, channels }, limitInputPixels: false });
+}
+
+/** Runs sharp's pipeline. An animation comes out as one tall picture of `count` frames. */
+export async function framesOf(image: Sharp, count = 1): Promise<Frames> {
+  const { data, info } = await image
+    .toColourspace('srgb')
+    .raw({ depth: 'uchar' })
+    .toBuffer({ resolveWithObject: true });
+  if (info.channels < 3) {
+    const { width, height, channels } = info;
+    return framesOf(sharp(data, { raw: { width, height, channels }, limitInputPixels: false }), count);
+  }
+  const bytes = data.length / count;
+  const shape = { width: info.width, height: info.height / count, channels: info.channels as 3 | 4 };
+  return Array.from({ length: count }, (_, at) => ({
+    ...shape,
+    data: data.subarray(at * bytes, (at + 1) * bytes),
+  })) as Frames;
+}
+
+export async function eachFrame(
+  frames: Frames,
+  change: (image: Sharp, frame: Frame) => Sharp | Promise<Sharp>,
+): Promise<Frames> {
+  const changed: Frame[] = [];
+  for (const frame of frames) changed.push(...(await framesOf(await change(imageOf(frame), frame))));
+  return changed as Frames;
+}
+
+export function isOpaque({ data, channels }: Frame): boolean {
+  if (channels === 4) for (let at = 3; at < data.length; at += 4) if (data[at] !== 255) return false;
+  return true;
+}
+
+export function isGrey({ data, channels }: Frame): boolean {
+  for (let at = 0; at < data.length; at += channels)
+    if (data[at] !== data[at + 1] || data[at] !== data[at + 2]) return false;
+  return true;
+}

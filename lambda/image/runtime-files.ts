@@ -1,0 +1,18 @@
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+
+/** Files that packages hold beside their code, by the name they have in the Lambda asset's folder. */
+export const RUNTIME_FILES = {
+  'pdfium.wasm': '@hyzyla/pdfium/pdfium.wasm',
+  'jxl_dec.wasm': '@jsquash/jxl/codec/dec/jxl_dec.wasm',
+  'jxl_enc.wasm': '@jsquash/jxl/codec/enc/jxl_enc.wasm',
+} as const;
+
+export const RUNTIME_FOLDER = 'files';
+
+/** The file's path: beside the bundle in the asset, else in its package. */
+export function runtimeFile(name: keyof typeof RUNTIME_FILES): string {
+  const bundled = fileURLToPath(new URL(`${RUNTIME_FOLDER}/${name}`, import.meta.url));
+  return existsSync(bundled) ? bundled : createRequire(import.meta.url).resolve(RUNTIME_FILES[name]);
+}

@@ -1,0 +1,30 @@
+import type { Colour, Gravity, Size } from '../../job/job.ts';
+import { clip, place, sizeAfter } from '../../job/sizes.ts';
+import { TRANSPARENT, WHITE } from '../../job/values.ts';
+import { eachFrame, type Frames, isOpaque } from '../frame.ts';
+import type { StepRunner } from './step.ts';
+
+const fillFor = (frames: Frames, given?: Colour): Colour => given ?? (frames.every(isOpaque) ? WHITE : TRANSPARENT);
+
+/** Pads or cuts each side to the canvas. */
+function onCanvas(frames: Frames, canvas: Size, gravity: Gravity, background: Colour): Promise<Frames> {
+  const placed = place(canvas, frames[0], gravity);
+  const { left, top, width, height } = clip(placed, canvas) ?? placed;
+  const margins = { left, top, right: canvas.width - left - width, bottom: canvas.height - top - height };
+  return eachFrame(frames, (image) =>
+    image
+      .extract({ left: left - placed.left, top: top - placed.top, width, height })
+      .extend({ ...margins, background }),
+  );
+}
+
+export const pad: StepRunner<'pad'> = (frames, step) =>
+  onCanvas(frames, step, step.gravity, fillFor(frames, step.background));
+
+export const rotate: StepRunner<'rotate'> = async (frames, step) => {
+  if (step.degrees % 90 === 0) return eachFrame(frames, (image) => image.rotate(step.degrees));
+  const background = fillFor(frames, step.background);
+  const rotated = await eachFrame(frames, (image) => image.rotate(step.degrees, { background }));
+  // ImageMagick's canvas, which existing links have, is a little larger than sharp's.
+  return onCanvas(rotated, sizeAfter(frames[0], step), 'c', background);
+};

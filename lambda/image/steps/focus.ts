@@ -1,0 +1,28 @@
+import { eachFrame, type Frames } from '../frame.ts';
+import type { StepRunner } from './step.ts';
+
+/** Below this, sharp's Gaussian kernel is a single pixel. */
+const MIN_SIGMA = 0.5;
+
+const blurred = (frames: Frames, sigma: number): Promise<Frames> =>
+  eachFrame(frames, (image) => image.blur({ sigma: Math.max(sigma, MIN_SIGMA), minAmplitude: 0.02 }));
+
+export const blur: StepRunner<'blur'> = (frames, { sigma }) => blurred(frames, sigma);
+
+/** An unsharp mask with ImageMagick's gain and threshold. */
+export const sharpen: StepRunner<'sharpen'> = async (frames, { sigma, gain, threshold }) => {
+  // A small Gaussian takes away in proportion to its variance.
+  const strength = gain * Math.min(1, (sigma / MIN_SIGMA) ** 2);
+  const soft = await blurred(frames, sigma);
+  return frames.map((frame, index) => {
+    const data = Buffer.from(frame.data);
+    const mask = soft[index]?.data ?? data;
+    for (let at = 0; at < data.length; at++) {
+      const value = data[at] ?? 0;
+      const detail = value - (mask[at] ?? 0);
+      if (at % frame.channels === 3 || Math.abs(2 * detail) < threshold * 255) continue;
+      data[at] = Math.min(255, Math.max(0, Math.round(value + strength * detail)));
+    }
+    return { ...frame, data };
+  }) as Frames;
+};

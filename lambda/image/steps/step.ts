@@ -1,0 +1,15 @@
+import type { Registry } from '../../extension/registry.ts';
+import type { Step } from '../../job/job.ts';
+import type { Task } from '../../render/task.ts';
+import type { Frames } from '../frame.ts';
+
+export interface StepContext extends Pick<Task, 'watermarks' | 'limits'> {
+  registry: Registry;
+}
+
+/** Leaves the size that `sizeAfter` gives for the step, unless that depends on the pixels. */
+export type StepRunner<Op extends Step['op']> = (
+  frames: Frames,
+  step: Step & { op: Op },
+  context: StepContext,
+) => Promise<Frames>;

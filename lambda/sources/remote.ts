@@ -1,0 +1,106 @@
+import { pipeline, type Readable, type Transform } from 'node:stream';
+import { createBrotliDecompress, createUnzip } from 'node:zlib';
+import { Agent, type Dispatcher } from 'undici';
+import type { Settings } from '../config/settings.ts';
+import { FstopError, quote } from '../errors.ts';
+import { normaliseUrl } from '../job/source.ts';
+import { guardedConnector, type Network, REAL_NETWORK } from './connector.ts';
+import { checkUrl } from './policy.ts';
+import { collect, type Read, type ReadOptions, sourceTooLarge } from './read.ts';
+
+export type RemoteReader = (url: string, headers: Record<string, string>, options: ReadOptions) => Promise<Read>;
+type Response = Dispatcher.ResponseData;
+
+const DEFAULT_HEADERS = { 'user-agent': 'fstop', accept: 'image/*,*/*;q=0.8', 'accept-encoding': 'gzip, br' };
+/** The only headers that follow a redirect to another host. */
+const HARMLESS = ['user-agent', 'accept', 'accept-language', 'referer'];
+const REDIRECTS = [301, 302, 303, 307, 308];
+const DECODERS = new Map<string, () => Transform>([
+  ['gzip', createUnzip],
+  ['x-gzip', createUnzip],
+  ['deflate', createUnzip],
+  ['br', createBrotliDecompress],
+]);
+
+const headerOf = ({ headers }: Response, name: string): string | undefined => [headers[name]].flat()[0];
+const failed = (url: URL, what: string, cause?: unknown): FstopError =>
+  new FstopError('source_failed', `The host ${quote(url.host)} ${what}.`, { cause });
+
+/** The URL that answered, and the header that asks it whether anything changed. */
+function validatorOf(url: URL, response: Response): string | undefined {
+  const [etag, modified = '', date = ''] = ['etag', 'last-modified', 'date'].map((name) => headerOf(response, name));
+  if (/no-store/.test(headerOf(response, 'cache-control') ?? '')) return undefined;
+  if (etag) return JSON.stringify([url.href, { 'if-none-match': etag }]);
+  // A date tells whole seconds only, so a fresh one may hide a second change.
+  const isSettled = Date.parse(date) - Date.parse(modified) >= 2000;
+  return isSettled ? JSON.stringify([url.href, { 'if-modified-since': modified }]) : undefined;
+}
+
+async function bodyOf(response: Response, maxBytes: number): Promise<Buffer> {
+  const decoder = DECODERS.get(headerOf(response, 'content-encoding')?.trim().toLowerCase() ?? '');
+  const declared = Number(headerOf(response, 'content-length'));
+  if (declared > maxBytes) throw sourceTooLarge(maxBytes, declared);
+  // The last stream of a pipeline passes any failure on to its reader.
+  const stream: Readable = decoder ? pipeline(response.body, decoder(), () => {}) : response.body;
+  return collect(stream, maxBytes);
+}
+
+export function remoteReader(settings: Settings, network: Network = REAL_NETWORK): RemoteReader {
+  const agent = new Agent({ connect: guardedConnector(network, settings.allow_private_sources) });
+  const seconds = settings.source_image_request_timeout;
+
+  async function follow(
+    first: URL,
+    given: Record<string, string>,
+    options: ReadOptions,
+    signal: AbortSignal,
+  ): Promise<Read> {
+    const [knownUrl, condition] = JSON.parse(options.validator ?? '[]') as [string?, Record<string, string>?];
+    const harmless = Object.fromEntries(Object.entries(given).filter(([name]) => HARMLESS.includes(name)));
+    let url = first;
+    for (let redirects = 0; redirects <= settings.max_redirects; redirects++) {
+      checkUrl(url, settings);
+      const isKnown = url.href === knownUrl;
+      const isSameSite = url.origin === first.origin || url.origin === `https://${first.host}`;
+      const headers = { ...DEFAULT_HEADERS, ...(isSameSite ? given : harmless), ...(isKnown && condition) };
+      const response = await agent.request({
+        origin: url.origin,
+        path: url.pathname + url.search,
+        method: 'GET',
+        headers,
+        signal,
+      });
+      try {
+        const [status, location] = [response.statusCode, headerOf(response, 'location')];
+        if (status === 200 || status === 203) {
+          return { body: await bodyOf(response, options.maxBytes), validator: validatorOf(url, response) };
+        }
+        if (status === 304 && isKnown) return 'unchanged';
+        if (status === 404 || status === 410) return 'missing';
+        if (!REDIRECTS.includes(status) || !location) throw failed(url, `answered with status ${status}`);
+        // Header bytes arrive as Latin-1, and hosts send UTF-8.
+        const target = Buffer.from(location, 'latin1').toString();
+        if (!URL.canParse(target, url.href)) throw failed(url, 'redirected to a URL that is not valid');
+        url = new URL(normaliseUrl(target, url.href));
+      } finally {
+        response.body.on('error', () => {}).destroy();
+      }
+    }
+    throw failed(first, `redirected more than ${settings.max_redirects} times`);
+  }
+
+  return async (href, headers, options) => {
+    const url = new URL(href);
+    const signal = AbortSignal.timeout(Math.round(seconds * 1000));
+    // An aborted request still waits for its DNS answer and its connection.
+    const deadline = new Promise<never>((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)));
+    try {
+      return await Promise.race([follow(url, headers, options, signal), deadline]);
+    } catch (error) {
+      if (error instanceof FstopError) throw error;
+      if (signal.aborted)
+        throw new FstopError('source_timeout', `The host ${quote(url.host)} took more than ${seconds} s.`);
+      throw failed(url, `failed (${(error as NodeJS.ErrnoException).code ?? 'no valid answer'})`, error);
+    }
+  };
+}

@@ -1,0 +1,49 @@
+import type { Readable } from 'node:stream';
+import { GetObjectCommand, ListObjectsV2Command, PutObjectCommand, type S3Client } from '@aws-sdk/client-s3';
+import type { OriginalStore } from './originals.ts';
+import { collect, sourceTooLarge } from './read.ts';
+
+const READ_TIMEOUT_MS = 8000;
+
+const statusOf = (error: unknown): number | undefined =>
+  (error as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
+
+export function s3Originals(client: S3Client, bucket: string, prefix = ''): OriginalStore {
+  return {
+    id: `s3://${bucket}/${prefix}`,
+
+    async read(key, { maxBytes, validator }) {
+      const command = new GetObjectCommand({ Bucket: bucket, Key: prefix + key, IfNoneMatch: validator });
+      try {
+        const object = await client.send(command, { abortSignal: AbortSignal.timeout(READ_TIMEOUT_MS) });
+        const stream = object.Body as Readable;
+        if ((object.ContentLength ?? 0) <= maxBytes)
+          return { body: await collect(stream, maxBytes), validator: object.ETag };
+        stream.destroy();
+        throw sourceTooLarge(maxBytes, object.ContentLength);
+      } catch (error) {
+        if (statusOf(error) === 304) return 'unchanged';
+        // Nothing else means missing: not AccessDenied, and not NoSuchBucket.
+        if (['NoSuchKey', 'KeyTooLongError'].includes((error as Error).name)) return 'missing';
+        throw error;
+      }
+    },
+
+    async write(key, body, { contentType, overwrite }) {
+      const object = { Bucket: bucket, Key: prefix + key, Body: body, ContentType: contentType };
+      try {
+        await client.send(new PutObjectCommand({ ...object, IfNoneMatch: overwrite ? undefined : '*' }));
+        return true;
+      } catch (error) {
+        if (statusOf(error) === 412) return false;
+        throw error;
+      }
+    },
+
+    async list(max) {
+      const command = new ListObjectsV2Command({ Bucket: bucket, Prefix: prefix, MaxKeys: max });
+      const { Contents = [] } = await client.send(command, { abortSignal: AbortSignal.timeout(READ_TIMEOUT_MS) });
+      return Contents.map(({ Key = '' }) => Key.slice(prefix.length)).filter((key) => key && !key.endsWith('/'));
+    },
+  };
+}

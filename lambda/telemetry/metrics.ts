@@ -1,0 +1,27 @@
+// The names that the function emits and the dashboard reads.
+
+export const NAMESPACE = 'fstop';
+
+/** Every metric has `deployment`. Each distinct value is billed, so none is ever a client or a source. */
+export const DIMENSIONS = { deployment: 'Deployment', window: 'Window', format: 'Format' } as const;
+
+export const METRICS = {
+  hit: 'Hits',
+  miss: 'Misses',
+  refused: 'Refusals',
+  rejected: 'Rejections',
+  /** Also by `window`. */
+  windowRefusals: 'WindowRefusals',
+  /** Also by `format`. */
+  transformTime: 'TransformTime',
+  bytesIn: 'BytesIn',
+  bytesOut: 'BytesOut',
+  counterWrites: 'CounterWrites',
+  coldStarts: 'ColdStarts',
+  limiter: 'LimiterFailures',
+  storeRead: 'StoreReadFailures',
+  storeWrite: 'StoreWriteFailures',
+  source: 'SourceFailures',
+  transformTimeout: 'TransformTimeouts',
+  internal: 'InternalErrors',
+} as const;

@@ -1,0 +1,20 @@
+import { readFileSync } from 'node:fs';
+import { extname } from 'node:path';
+import { transformSync } from 'esbuild';
+import { enabledFormats, type Settings } from '../../lambda/config/settings.ts';
+import type { EdgeConfig } from '../../lambda/edge/policies.ts';
+
+export type EdgeFunctionName = 'viewer-request' | 'viewer-response' | 'results-request' | 'results-response';
+
+/** The code of a CloudFront Function, as it is deployed and as the local server runs it. */
+export function edgeCode(name: EdgeFunctionName, settings: Settings): string {
+  const file = new URL(`../../lambda/edge/${name}${extname(import.meta.url)}`, import.meta.url);
+  // Shorthand properties are not in CloudFront's list of supported syntax.
+  const { code } = transformSync(readFileSync(file, 'utf8'), {
+    loader: 'ts',
+    supported: { 'object-extensions': false },
+  });
+  const config: EdgeConfig = { formats: enabledFormats(settings), forward: settings.forward_request_headers };
+  const preamble = code.includes('CONFIG') ? `const CONFIG = ${JSON.stringify(config)};\n` : '';
+  return preamble + code.replace(/^export /m, '');
+}

@@ -1,0 +1,36 @@
+import { createHash } from 'node:crypto';
+import { dirname } from 'node:path';
+import { buildSync } from 'esbuild';
+import { messageOf } from '../../lambda/errors.ts';
+
+/** Lets bundled CommonJS modules require Node's own. */
+export const REQUIRE_BANNER =
+  "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);";
+
+/**
+ * The user's extension and all it imports as one ES module, and a hash that changes with that code.
+ * `sharpUrl` is for a module that will not lie beside a `node_modules` with sharp in it.
+ */
+export function extensionCode(path: string, sharpUrl?: string): { code: string; hash: string } {
+  try {
+    const { outputFiles = [] } = buildSync({
+      entryPoints: [path],
+      absWorkingDir: dirname(path),
+      bundle: true,
+      write: false,
+      platform: 'node',
+      format: 'esm',
+      target: 'node20',
+      // Drops the comments that name paths, so that the hash is the same on every machine.
+      minifyWhitespace: true,
+      external: [sharpUrl ?? 'sharp'],
+      alias: sharpUrl ? { sharp: sharpUrl } : {},
+      banner: { js: REQUIRE_BANNER },
+      logLevel: 'silent',
+    });
+    const code = outputFiles.map(({ text }) => text).join('');
+    return { code, hash: createHash('sha256').update(code).digest('hex').slice(0, 32) };
+  } catch (cause) {
+    throw new Error(`The extension ${path} cannot be bundled. ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,29 @@
+import { Command, InvalidArgumentError } from 'commander';
+import { DEFAULT_DATA_FOLDER } from '../local/data-folder.ts';
+import { addOperatorCommands } from './operator-commands.ts';
+import { addPictureCommands } from './picture-commands.ts';
+
+function port(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65_535)
+    throw new InvalidArgumentError('It must be a number from 0 to 65535.');
+  return Number(text);
+}
+
+/** Declares the commands. Each one's work is imported when it runs, so that none pays for the others. */
+export function createProgram(): Command {
+  const program = new Command('fstop')
+    .description('An image CDN for your own AWS account.')
+    .showHelpAfterError('(--help shows the usage)');
+  program
+    .command('serve')
+    .description('run fstop on this machine')
+    .option('--port <number>', 'the port to listen on', port, 3000)
+    .option('--host <address>', 'the address to listen on', '127.0.0.1')
+    .option('--config <file>', 'the settings (default: fstop.yml, if there is one)')
+    .option('--images <folder>', 'the originals (default: generated samples)')
+    .option('--data <folder>', 'where variants and counters are kept', DEFAULT_DATA_FOLDER)
+    .action(async (options) => (await import('./serve.ts')).serve(options));
+  addPictureCommands(program);
+  addOperatorCommands(program);
+  return program;
+}

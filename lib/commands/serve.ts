@@ -1,0 +1,73 @@
+import { once } from 'node:events';
+import type { Configuration } from '../../lambda/config/check.ts';
+import { leadingSecret } from '../../lambda/config/settings.ts';
+import { pathSubject, sign } from '../../lambda/job/signature.ts';
+import { PARAMETERS } from '../../lambda/job/target.ts';
+import { faultText, type Trace } from '../../lambda/telemetry/trace.ts';
+import { dataPaths } from '../local/data-folder.ts';
+import { folderOriginals } from '../local/folder-originals.ts';
+import { startServer } from '../local/server.ts';
+import { readSettingsFile } from '../settings/file.ts';
+
+export interface ServeOptions {
+  port: number;
+  host: string;
+  config?: string;
+  images?: string;
+  data: string;
+}
+
+function printTrace({ status, outcome, code, source, totalMs, faults }: Trace, { settings }: Configuration): void {
+  const level = settings.log_level;
+  const isWanted =
+    level === 'debug' || (level === 'info' && outcome !== 'other') || (level !== 'silent' && faults.length > 0);
+  const line = [status, outcome, code, source, `${totalMs} ms`]
+    .filter(Boolean)
+    .join('  ')
+    .replace(/\p{Cc}/gu, '?');
+  if (isWanted) console.log([line, ...faults.map(faultText)].join('\n  '));
+}
+
+async function examplePaths(images: string, { settings, secrets }: Configuration): Promise<string[]> {
+  const keys = await folderOriginals(images).list(500);
+  const key = keys.find((name) => /\.(jpe?g|png|webp|avif|gif|tiff?|svg|heic)$/i.test(name));
+  const [secret] = secrets.signing_secret;
+  if (!key || (leadingSecret(secrets) && !secret)) return [];
+  const source = key.split('/').map(encodeURIComponent).join('/');
+  const options = settings.presets_only
+    ? Object.keys(settings.presets).map((name) => `preset_${name}`)
+    : ['w_800', ['w_300', 'h_300', 'c_1'].join(settings.options_separator)];
+  const paths = [...options.slice(0, 2).map((each) => `/upload/${each}/${source}`), `/info/${source}`];
+  return paths.map((path) =>
+    secret ? `${path}?${PARAMETERS.signature}=${sign(secret, pathSubject({ path, query: '' }), {})}` : path,
+  );
+}
+
+/** Runs until SIGTERM or Ctrl-C. */
+export async function serve({ config, images: ownImages, ...options }: ServeOptions): Promise<void> {
+  const configuration = readSettingsFile(config);
+  const { settings, secrets, notices } = configuration;
+  for (const notice of notices) console.warn(notice);
+  if (settings.secret_id && !leadingSecret(secrets))
+    console.warn('secret_id is read on AWS only, so URLs need no signature here.');
+  const images = ownImages ?? dataPaths(options.data).samples;
+  if (!ownImages) await (await import('../local/samples.ts')).drawSamples(images);
+
+  const server = await startServer({
+    ...options,
+    configuration,
+    images,
+    report: (trace) => printTrace(trace, configuration),
+  });
+  // npm passes signals on, so one can arrive twice.
+  for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => {});
+  const stopped = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+  const paths = [
+    ...(settings.demo_page_enabled === false ? [] : ['/']),
+    ...(await examplePaths(images, configuration)),
+  ];
+  console.log(`fstop is serving ${ownImages ?? 'sample pictures (--images DIR serves yours)'} at ${server.url}\n`);
+  console.log(paths.map((path) => `  ${server.url}${path}\n`).join(''));
+  await stopped;
+  await server.close();
+}

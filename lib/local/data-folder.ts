@@ -1,0 +1,49 @@
+import { readFile, rm } from 'node:fs/promises';
+import { connect } from 'node:net';
+import { join, resolve } from 'node:path';
+import { writeAtomically } from './atomic-write.ts';
+import { ifMissing } from './missing.ts';
+
+export const DEFAULT_DATA_FOLDER = '.fstop';
+export const LOCAL_INSTANCE_ID = 'local';
+
+/** What the local server keeps across restarts. */
+export function dataPaths(
+  folder: string,
+): Record<'variants' | 'counters' | 'samples' | 'extensions' | 'running', string> {
+  const root = resolve(folder);
+  return {
+    variants: join(root, 'variants'),
+    counters: join(root, 'counters'),
+    samples: join(root, 'samples'),
+    extensions: join(root, 'extensions'),
+    running: join(root, 'running.json'),
+  };
+}
+
+/** Only one process can open the counters, so the others reach them through it. */
+export interface Running {
+  pid: number;
+  counterEndpoint: string;
+  instanceId: string;
+}
+
+export async function markRunning(folder: string, running: Running): Promise<() => Promise<void>> {
+  const path = dataPaths(folder).running;
+  await writeAtomically(path, Buffer.from(JSON.stringify(running)), { overwrite: true });
+  return () => rm(path, { force: true });
+}
+
+function isListening(endpoint: string): Promise<boolean> {
+  return new Promise((answer) => {
+    const socket = connect(Number(new URL(endpoint).port), '127.0.0.1');
+    socket.on('error', () => answer(false)).on('connect', () => answer(Boolean(socket.destroy())));
+  });
+}
+
+/** The server that is using this folder now. A killed one leaves its mark behind. */
+export async function findRunning(folder: string): Promise<Running | undefined> {
+  const text = await readFile(dataPaths(folder).running, 'utf8').catch(ifMissing);
+  const running: Running | undefined = text && JSON.parse(text);
+  return running && (await isListening(running.counterEndpoint)) ? running : undefined;
+}

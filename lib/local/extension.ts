@@ -1,0 +1,27 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { messageOf } from '../../lambda/errors.ts';
+import { EMPTY_REGISTRY, loadRegistry, type Registry } from '../../lambda/extension/registry.ts';
+import { extensionCode } from '../bundling/extension-code.ts';
+import { writeAtomically } from './atomic-write.ts';
+
+export interface LocalExtension {
+  registry: Registry;
+  /** Of the bundled module. */
+  url?: string;
+  hash?: string;
+}
+
+/** Bundles the user's module into `folder`, as the stack does into the asset, and loads it. */
+export async function loadExtension(path: string | undefined, folder: string): Promise<LocalExtension> {
+  if (!path) return { registry: EMPTY_REGISTRY };
+  const { code, hash } = extensionCode(path, import.meta.resolve('sharp'));
+  const file = join(folder, `${hash}.mjs`);
+  await writeAtomically(file, Buffer.from(code), { overwrite: true });
+  const url = pathToFileURL(file).href;
+  try {
+    return { registry: await loadRegistry(url), url, hash };
+  } catch (cause) {
+    throw new Error(`The extension ${path} failed to load: ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,76 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument } from 'yaml';
+import { type Configuration, checkSettings } from '../../lambda/config/check.ts';
+import { SettingsError } from '../../lambda/config/problems.ts';
+import { messageOf } from '../../lambda/errors.ts';
+
+export const DEFAULT_SETTINGS_FILE = 'fstop.yml';
+
+function failure(file: string, line: number | undefined, message: string): SettingsError {
+  return new SettingsError([{ path: [], message: `${file}${line ? `:${line}` : ''}: ${message}` }]);
+}
+
+function decode(bytes: Buffer, file: string): string {
+  const [first, second] = bytes;
+  const isLittle = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
+  const isBig = (first === 0xfe && second === 0xff) || first === 0;
+  const text = new TextDecoder(isLittle ? 'utf-16le' : isBig ? 'utf-16be' : 'utf-8')
+    .decode(bytes)
+    .replace(/\r\n?/g, '\n');
+  const garbled = text.split('\n').findIndex((line) => /^[^#]*[\0\uFFFD]/.test(line));
+  if (garbled >= 0) throw failure(file, garbled + 1, 'This line is not UTF-8 or UTF-16 text. Save the file as UTF-8.');
+  return text;
+}
+
+/** Where the deepest part of the path that the file holds begins. */
+function offsetOf(document: Document, path: PropertyKey[]): number | undefined {
+  if (!path.length) return undefined;
+  const parent = document.getIn(path.slice(0, -1), true);
+  const named = isMap(parent) && parent.items.find(({ key }) => isScalar(key) && String(key.value) === path.at(-1));
+  const node = named ? named.key : document.getIn(path, true);
+  return isNode(node) ? node.range?.[0] : offsetOf(document, path.slice(0, -1));
+}
+
+/** Reads a settings file's bytes. Every problem names the file and its line. */
+export function parseSettingsFile(bytes: Buffer, file: string): Configuration {
+  const lineCounter = new LineCounter();
+  const document = parseDocument(decode(bytes, file), {
+    lineCounter,
+    prettyErrors: false,
+    merge: true,
+    logLevel: 'silent',
+  });
+  const lineAt = (offset?: number): number | undefined =>
+    offset === undefined ? undefined : lineCounter.linePos(offset).line;
+  const [syntax] = document.errors;
+  if (syntax) throw failure(file, lineAt(syntax.pos[0]), `This is not valid YAML: ${syntax.message}.`);
+  try {
+    return checkSettings(document.toJS());
+  } catch (error) {
+    if (!(error instanceof SettingsError))
+      throw failure(file, undefined, `This is not valid YAML: ${messageOf(error)}.`);
+    throw new SettingsError(
+      error.problems.map(({ path, message }) => ({
+        path,
+        message: failure(file, lineAt(offsetOf(document, path)), message).message,
+      })),
+    );
+  }
+}
+
+/** Reads the named file; without a name, `fstop.yml` if there is one, else the defaults. */
+export function readSettingsFile(named?: string): Configuration {
+  const file = named ?? DEFAULT_SETTINGS_FILE;
+  if (!named && !existsSync(file)) return checkSettings({});
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw failure(file, undefined, `The settings cannot be read (${(error as NodeJS.ErrnoException).code}).`);
+  }
+  const configuration = parseSettingsFile(bytes, file);
+  const { settings } = configuration;
+  if (settings.extension) settings.extension = resolve(dirname(file), settings.extension);
+  return configuration;
+}

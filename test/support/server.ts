@@ -1,0 +1,21 @@
+import { checkSettings } from '../../lambda/config/check.ts';
+import { startServer } from '../../lib/local/server.ts';
+import { atEnd, folderWith } from './cleanup.ts';
+import { send } from './http.ts';
+
+/** The local server in this process, with `files` as its originals. It stops when the test file ends. */
+export async function startFstop(
+  settings = {},
+  { files = {}, images = folderWith(files), data = folderWith(), now } = {},
+) {
+  const traces = [];
+  const report = (trace) => traces.push(trace);
+  const server = await startServer({ configuration: checkSettings(settings), images, data, report, now });
+  let closing = null;
+  const close = () => {
+    closing ??= server.close();
+    return closing;
+  };
+  atEnd(close);
+  return { url: server.url, images, data, traces, close, get: (path, options) => send(server.url, path, options) };
+}
