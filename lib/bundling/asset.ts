@@ -1,0 +1,61 @@
+import { createHash } from 'node:crypto';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { DEPLOYMENT_FILE, type Deployment, EXTENSION_FILE } from '../../lambda/config/deployment.ts';
+import type { Settings } from '../../lambda/config/settings.ts';
+import { RUNTIME_FILES, RUNTIME_FOLDER, runtimeFile } from '../../lambda/image/runtime-files.ts';
+import { extensionCode } from './extension-code.ts';
+import { functionCode } from './function-code.ts';
+import { NOTICES_FILE, noticesFor } from './notices.ts';
+import { type Cpu, installPackages, sharpPackages } from './sharp-packages.ts';
+
+/** Contents by path in the asset. */
+type Files = Record<string, Uint8Array | string>;
+
+export interface Asset {
+  /** Of all that `write` writes. It is known without writing or downloading anything. */
+  hash: string;
+  write(folder: string): void;
+}
+
+/** The part of the asset that depends on the settings. */
+export function deploymentFiles(settings: Settings): Files {
+  const extension = settings.extension ? extensionCode(settings.extension) : undefined;
+  // The extension's path differs between machines, and the two ids travel in the environment.
+  const portable = { ...settings, extension: undefined, secret_id: undefined, rate_limit_instance_id: undefined };
+  const deployment: Deployment = { settings: portable, extensionHash: extension?.hash };
+  return { [DEPLOYMENT_FILE]: JSON.stringify(deployment), ...(extension && { [EXTENSION_FILE]: extension.code }) };
+}
+
+function codeFiles(): Files {
+  const { modules, sources } = functionCode();
+  const names = Object.keys(RUNTIME_FILES) as (keyof typeof RUNTIME_FILES)[];
+  return {
+    ...modules,
+    ...Object.fromEntries(names.map((name) => [`${RUNTIME_FOLDER}/${name}`, readFileSync(runtimeFile(name))])),
+    [NOTICES_FILE]: noticesFor([...sources, ...names.map(runtimeFile)]),
+  };
+}
+
+export function writeFiles(files: Files, folder: string): void {
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+}
+
+/** The function's whole folder, for Lambda on this CPU. */
+export function planAsset(settings: Settings, cpu: Cpu): Asset {
+  const files = { ...codeFiles(), ...deploymentFiles(settings) };
+  const packages = sharpPackages(cpu);
+  const hasher = createHash('sha256');
+  for (const [name, content] of Object.entries(files)) hasher.update(`${name} ${content.length}\n`).update(content);
+  for (const { name, version } of packages) hasher.update(`${name}@${version}\n`);
+  return {
+    hash: hasher.digest('hex'),
+    write(folder) {
+      writeFiles(files, folder);
+      installPackages(packages, folder);
+    },
+  };
+}

@@ -1,0 +1,58 @@
+import { basename, extname, join, resolve } from 'node:path';
+import { buildSync } from 'esbuild';
+import { REQUIRE_BANNER } from './extension-code.ts';
+
+/** The module `handler.mjs` and its export, as Lambda spells them. */
+export const HANDLER = 'handler.handler';
+
+export interface FunctionCode {
+  /** By file name. */
+  modules: Record<string, Uint8Array>;
+  /** The path of every file that has a part in them. */
+  sources: string[];
+}
+
+const ROOT = resolve(import.meta.dirname, '../..');
+
+/** TypeScript in a clone, JavaScript in the published package. */
+const moduleAt = (path: string): string => join(ROOT, path + extname(import.meta.url));
+
+function bundle(entry: string): FunctionCode {
+  const { outputFiles, metafile } = buildSync({
+    entryPoints: [moduleAt(entry)],
+    absWorkingDir: ROOT,
+    // Flat, as the modules find the worker, the settings and their files beside themselves.
+    outdir: 'asset',
+    outExtension: { '.js': '.mjs' },
+    bundle: true,
+    splitting: true,
+    minify: true,
+    platform: 'node',
+    format: 'esm',
+    target: 'node24',
+    // The SDK's ES modules can be cut down to the commands in use.
+    mainFields: ['module', 'main'],
+    external: ['sharp'],
+    banner: { js: REQUIRE_BANNER },
+    legalComments: 'eof',
+    tsconfigRaw: {},
+    write: false,
+    metafile: true,
+    logLevel: 'silent',
+  });
+  const inputs = Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
+  return {
+    modules: Object.fromEntries(outputFiles.map(({ path, contents }) => [basename(path), contents])),
+    sources: inputs.map((path) => resolve(ROOT, path)),
+  };
+}
+
+let built: FunctionCode | undefined;
+
+/** Bundled apart: the two never share a process, and shared chunks would be more files for a cold start to load. */
+export function functionCode(): FunctionCode {
+  if (built) return built;
+  const [handler, worker] = [bundle('lambda/handler'), bundle('lambda/render/worker')];
+  built = { modules: { ...handler.modules, ...worker.modules }, sources: [...handler.sources, ...worker.sources] };
+  return built;
+}

@@ -1,0 +1,32 @@
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+
+/** An installed npm package. */
+export interface Package {
+  folder: string;
+  name: string;
+  version: string;
+  license?: string;
+  dependencies?: Record<string, string>;
+  optionalDependencies?: Record<string, string>;
+}
+
+export function readPackage(folder: string): Package {
+  return { ...JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')), folder };
+}
+
+/** The package that a module in the folder `from` would import. `require.resolve` is bound by its `exports`. */
+export function findPackage(name: string, from: string): Package | undefined {
+  const places = createRequire(join(from, 'index.js')).resolve.paths(name) ?? [];
+  const folder = places.map((place) => join(place, name)).find((each) => existsSync(join(each, 'package.json')));
+  // pnpm links packages, and their dependencies lie beside the real folder.
+  return folder ? readPackage(realpathSync(folder)) : undefined;
+}
+
+export function requirePackage(name: string, from: string): Package {
+  const found = findPackage(name, from);
+  if (!found)
+    throw new Error(`The package ${name}, which fstop needs, is not installed. Install the dependencies again.`);
+  return found;
+}

@@ -1,0 +1,16 @@
+// Stands in for Lambda's runtime: loads the handler in the working folder, and calls it for each message.
+import { pathToFileURL } from 'node:url';
+
+const { handler } = await import(pathToFileURL('handler.mjs').href);
+
+process.on('message', async ({ event, timeoutMs }) => {
+  const deadline = Date.now() + timeoutMs;
+  const answer = await handler(event, { getRemainingTimeInMillis: () => deadline - Date.now() }).then(
+    (result) => ({ result }),
+    (error) => ({ error: error.stack }),
+  );
+  // On standard output, so that it arrives after all that the handler printed.
+  process.stdout.write(`ANSWER ${JSON.stringify(answer)}\n`);
+});
+process.on('disconnect', () => process.exit());
+process.stdout.write('ANSWER {}\n');
