@@ -1,6 +1,7 @@
 import { readFile, rm } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { join, resolve } from 'node:path';
+import type { Settings } from '../../lambda/config/settings.ts';
 import { writeAtomically } from './atomic-write.ts';
 import { ifMissing } from './missing.ts';
 
@@ -26,6 +27,8 @@ export interface Running {
   pid: number;
   counterEndpoint: string;
   instanceId: string;
+  url?: string;
+  settings?: Settings;
 }
 
 export async function markRunning(folder: string, running: Running): Promise<() => Promise<void>> {
