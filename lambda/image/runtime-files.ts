@@ -7,6 +7,18 @@ export const RUNTIME_FILES = {
   'pdfium.wasm': '@hyzyla/pdfium/pdfium.wasm',
   'jxl_dec.wasm': '@jsquash/jxl/codec/dec/jxl_dec.wasm',
   'jxl_enc.wasm': '@jsquash/jxl/codec/enc/jxl_enc.wasm',
+  'DejaVuSans.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSans.ttf',
+  'DejaVuSans-Bold.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSans-Bold.ttf',
+  'DejaVuSans-Oblique.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSans-Oblique.ttf',
+  'DejaVuSans-BoldOblique.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSans-BoldOblique.ttf',
+  'DejaVuSansMono.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSansMono.ttf',
+  'DejaVuSansMono-Bold.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSansMono-Bold.ttf',
+  'DejaVuSansMono-Oblique.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSansMono-Oblique.ttf',
+  'DejaVuSansMono-BoldOblique.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSansMono-BoldOblique.ttf',
+  'DejaVuSerif.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSerif.ttf',
+  'DejaVuSerif-Bold.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSerif-Bold.ttf',
+  'DejaVuSerif-Italic.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSerif-Italic.ttf',
+  'DejaVuSerif-BoldItalic.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSerif-BoldItalic.ttf',
 } as const;
 
 export const RUNTIME_FOLDER = 'files';

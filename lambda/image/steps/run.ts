@@ -8,6 +8,7 @@ import { custom } from './custom.ts';
 import { blur, sharpen } from './focus.ts';
 import { crop, flip, flop, resize } from './geometry.ts';
 import type { StepContext, StepRunner } from './step.ts';
+import { text } from './text.ts';
 
 const RUNNERS: { [Op in Step['op']]?: StepRunner<Op> } = {
   resize,
@@ -23,6 +24,7 @@ const RUNNERS: { [Op in Step['op']]?: StepRunner<Op> } = {
   flatten,
   sharpen,
   blur,
+  text,
   custom,
 };
 
