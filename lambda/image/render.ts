@@ -48,5 +48,5 @@ export async function render(task: Task, registry: Registry): Promise<Rendered> 
   const source = await openSource(task, registry);
   const { output } = task.job;
   if (output.format === 'info') return (await import('./info.ts')).describe(source, task.input?.length ?? 0);
-  return encode({ frames: await transform(task, source, registry), source }, output, registry);
+  return encode({ frames: await transform(task, source, registry), source }, task, registry);
 }

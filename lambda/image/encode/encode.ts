@@ -3,11 +3,12 @@ import { FstopError, quote } from '../../errors.ts';
 import { inExtension } from '../../extension/guard.ts';
 import type { Registry } from '../../extension/registry.ts';
 import { isImageFormat, type Output } from '../../job/job.ts';
-import type { Rendered } from '../../render/task.ts';
+import type { Rendered, Task } from '../../render/task.ts';
 import { imageOf } from '../frame.ts';
 import { chooseFormat } from './choose.ts';
 import { ENCODERS } from './formats.ts';
 import type { Picture } from './picture.ts';
+import { withinSource } from './unchanged.ts';
 
 type Encoded = Pick<Rendered, 'body' | 'contentType'>;
 
@@ -41,11 +42,17 @@ async function byExtension(
 }
 
 /** Asks the extension's encoders, the last registered first, and then the built-in one. */
-export async function encode(picture: Picture, output: Output, registry: Registry): Promise<Rendered> {
+export async function encode(
+  picture: Picture,
+  { job: { output }, input }: Task,
+  registry: Registry,
+): Promise<Rendered> {
   const format = chooseFormat(picture, output);
   const [{ width, height }] = picture.frames;
   const custom = await byExtension(picture, format, output, registry);
   if (custom) return { ...custom, format, width, height };
   if (!isImageFormat(format)) throw new FstopError('bad_job', `Every encoder of ${quote(format)} declined this job.`);
-  return { body: await ENCODERS[format](picture, output), contentType: `image/${format}`, format, width, height };
+  const made = { format, body: await ENCODERS[format](picture, output) };
+  const file = (input && made.body.length > input.length && (await withinSource(picture, output, input))) || made;
+  return { ...file, contentType: `image/${file.format}`, width, height };
 }

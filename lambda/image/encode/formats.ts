@@ -1,27 +1,20 @@
 import type { ImageFormat } from '../../job/job.ts';
+import { encodeAvif } from './avif.ts';
+import { encodeJpeg } from './jpeg.ts';
 import { animationOf, encoderInput, type FormatEncoder } from './picture.ts';
+import { encodePng } from './png.ts';
+import { encodeWebp } from './webp.ts';
 
-const jpeg: FormatEncoder = (picture, output) =>
-  encoderInput(picture, output)
-    .flatten({ background: 'white' })
-    .jpeg({ quality: Math.max(1, output.quality ?? 80) })
-    .toBuffer();
-const png: FormatEncoder = (picture, output) => encoderInput(picture, output).png().toBuffer();
-const gif: FormatEncoder = (picture, output) =>
+const encodeGif: FormatEncoder = (picture, output) =>
   encoderInput(picture, output)
     .gif({ ...animationOf(picture), keepDuplicateFrames: true })
     .toBuffer();
-const webp: FormatEncoder = (picture, output) =>
-  encoderInput(picture, output)
-    .webp({
-      ...animationOf(picture),
-      quality: Math.max(1, output.quality ?? 80),
-      lossless: output.tuning?.webp?.lossless,
-      effort: output.tuning?.webp?.effort,
-    })
-    .toBuffer();
-const avif: FormatEncoder = (picture, output) =>
-  encoderInput(picture, output).avif({ quality: 52, effort: 3 }).toBuffer();
-const jxl: FormatEncoder = async (picture, output) => (await import('./jxl.ts')).encodeJxl(picture, output);
 
-export const ENCODERS: Record<ImageFormat, FormatEncoder> = { jpeg, png, gif, webp, avif, jxl };
+export const ENCODERS: Record<ImageFormat, FormatEncoder> = {
+  jpeg: encodeJpeg,
+  png: encodePng,
+  gif: encodeGif,
+  webp: encodeWebp,
+  avif: encodeAvif,
+  jxl: async (picture, output) => (await import('./jxl.ts')).encodeJxl(picture, output),
+};

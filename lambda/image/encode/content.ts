@@ -1,0 +1,55 @@
+// What the encoders want to know about a picture. The measures sample, to cost well under a millisecond a megapixel.
+import type { Frame } from '../frame.ts';
+import type { Picture } from './picture.ts';
+
+const SAMPLES = 8000;
+/** Photographs lie below this, apart from such things as red lettering and small flowers. */
+const COLOUR_EDGES = 17;
+/** Grain keeps a photograph's neighbours apart, even where it was stored without loss. */
+const FLAT_SHARE = 0.25;
+
+/** The mean of `measure` over differences in red, green and blue between pixels and their lower right neighbours. */
+function meanOverNeighbours(frame: Frame, measure: (red: number, green: number, blue: number) => number): number {
+  const { data, width, height, channels } = frame;
+  const stride = Math.max(1, Math.round(Math.sqrt((width * height) / SAMPLES)));
+  const change = (at: number): number => (data[at + (width + 1) * channels] ?? 0) - (data[at] ?? 0);
+  let [sum, count] = [0, 0];
+  for (let y = 0, row = 0; y < height - 1; y += stride, row++) {
+    // Staggered, so that no regular pattern falls between the samples.
+    for (let x = row % Math.min(stride, width); x < width - 1; x += stride, count++) {
+      const at = (y * width + x) * channels;
+      sum += measure(change(at), change(at + 1), change(at + 2));
+    }
+  }
+  return count && sum / count;
+}
+
+/** Halving the resolution of colour would show. */
+export function hasColourEdges(frame: Frame): boolean {
+  const cubed = (red: number, green: number, blue: number): number => {
+    const luma = 0.299 * red + 0.587 * green + 0.114 * blue;
+    // The eye sees less detail between blue and yellow than between red and green.
+    const squared = (0.713 * (red - luma)) ** 2 + (0.282 * (blue - luma)) ** 2;
+    return squared * Math.sqrt(squared);
+  };
+  return Math.cbrt(meanOverNeighbours(frame, cubed)) > COLOUR_EDGES;
+}
+
+/** A screenshot, chart or logo: it has areas of one colour, from a source without a lossy encoder's noise. */
+export function isDrawing({ source, frames: [frame] }: Picture): boolean {
+  return (
+    source.isGraphic && meanOverNeighbours(frame, (red, green, blue) => (red || green || blue ? 0 : 1)) > FLAT_SHARE
+  );
+}
+
+/** Exact up to `max`; any more are `max + 1`. */
+export function countColours({ data, channels }: Frame, max: number): number {
+  const seen = new Set<number>();
+  let last: number | undefined;
+  for (let at = 0; at < data.length && seen.size <= max; at += channels) {
+    const colour = channels === 4 ? data.readInt32LE(at) : data.readUIntLE(at, 3);
+    if (colour !== last) seen.add(colour);
+    last = colour;
+  }
+  return seen.size;
+}

@@ -1,0 +1,30 @@
+import { isGrey } from '../frame.ts';
+import { hasColourEdges, isDrawing } from './content.ts';
+import { encoderInput, type FormatEncoder } from './picture.ts';
+import { encoderQuality } from './quality.ts';
+
+const DEFAULT_Q = 79;
+const DRAWING_Q = 85;
+/** Where ImageMagick, too, stops subsampling. */
+const FULL_COLOUR_Q = 90;
+/** Full colour mends the worst errors of a picture with colour edges, which then needs less of the rest. */
+const COLOUR_EDGES_SHARE = 0.78;
+
+/** mozjpeg's table 8 gave the fewest bytes for a 3-norm. Its scan search would double the time to save 2%. */
+const SMALL = { quantisationTable: 8, trellisQuantisation: true, overshootDeringing: true, progressive: true };
+
+export const encodeJpeg: FormatEncoder = (picture, output) => {
+  const [frame] = picture.frames;
+  const { baseline, subsampling } = output.tuning?.jpeg ?? {};
+  const drawing = isDrawing(picture);
+  const q = output.quality ?? (drawing ? DRAWING_Q : DEFAULT_Q);
+  const isFine = drawing || q >= FULL_COLOUR_Q;
+  const forEdges = !subsampling && !isFine && hasColourEdges(frame);
+  const chromaSubsampling = subsampling ?? (isFine || forEdges ? '4:4:4' : '4:2:0');
+  const tuned = Math.round(encoderQuality('jpeg', q) * (forEdges ? COLOUR_EDGES_SHARE : 1));
+
+  const image = encoderInput(picture, output).flatten({ background: 'white' });
+  if (isGrey(frame)) image.toColourspace('b-w');
+  const settings = baseline ? { quality: Math.max(1, q) } : { ...SMALL, quality: tuned };
+  return image.jpeg({ ...settings, chromaSubsampling }).toBuffer();
+};

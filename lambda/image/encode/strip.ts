@@ -1,0 +1,94 @@
+// Takes the metadata out of a file without touching its pixels. Only known parts are kept, and nothing after the end.
+
+type Stripper = (file: Buffer) => Buffer[];
+
+const [START_OF_SCAN, END_OF_IMAGE, ADOBE, COMMENT] = [0xda, 0xd9, 0xee, 0xfe];
+/** Frames that are lossless, hierarchical or arithmetically coded. */
+const RARE_CODINGS = [0xc3, 0xc5, 0xc6, 0xc7, 0xc9, 0xca, 0xcb, 0xcd, 0xce, 0xcf];
+
+function endOfScan(file: Buffer, start: number): number {
+  for (let at = file.indexOf(0xff, start); at >= 0; at = file.indexOf(0xff, at + 1)) {
+    const marker = file.readUInt8(at + 1);
+    // Stuffed zeros and restart markers belong to the scan.
+    if (marker !== 0 && (marker < 0xd0 || marker > 0xd7)) return at;
+  }
+  return file.length;
+}
+
+const jpeg: Stripper = (file) => {
+  const kept = [file.subarray(0, 2)];
+  for (let at = 2; ; ) {
+    while (file.readUInt16BE(at) === 0xffff) at++;
+    const marker = file.readUInt16BE(at) - 0xff00;
+    if (marker < 0xc0) throw new RangeError('A marker is missing.');
+    if (marker === END_OF_IMAGE) return [...kept, file.subarray(at, at + 2)];
+    if (RARE_CODINGS.includes(marker)) throw new RangeError('Browsers cannot read this coding.');
+    const afterHeader = at + 2 + file.readUInt16BE(at + 2);
+    const end = marker === START_OF_SCAN ? endOfScan(file, afterHeader) : afterHeader;
+    // Adobe's segment says how the colours are coded.
+    const isMetadata = marker === COMMENT || (marker >= 0xe0 && marker <= 0xef && marker !== ADOBE);
+    if (!isMetadata) kept.push(file.subarray(at, end));
+    at = end;
+  }
+};
+
+const png: Stripper = (file) => {
+  const kept = [file.subarray(0, 8)];
+  for (let at = 8, name = ''; name !== 'IEND'; ) {
+    const end = at + 12 + file.readUInt32BE(at);
+    name = file.toString('latin1', at + 4, at + 8);
+    if (['IHDR', 'PLTE', 'tRNS', 'IDAT', 'IEND'].includes(name)) kept.push(file.subarray(at, end));
+    at = end;
+  }
+  return kept;
+};
+
+/** In the extended header: a colour profile, EXIF and XMP. */
+const WEBP_METADATA_FLAGS = 0x2c;
+
+const webp: Stripper = (file) => {
+  const kept: Buffer[] = [];
+  for (let at = 12; at < 8 + file.readUInt32LE(4); ) {
+    const [name, length] = [file.toString('latin1', at, at + 4), file.readUInt32LE(at + 4)];
+    const chunk = Buffer.from(file.subarray(at, at + 8 + length + (length % 2)));
+    if (name === 'VP8X') chunk.writeUInt8(chunk.readUInt8(8) & ~WEBP_METADATA_FLAGS, 8);
+    if (['VP8X', 'VP8 ', 'VP8L', 'ALPH', 'ANIM', 'ANMF'].includes(name)) kept.push(chunk);
+    at += chunk.length;
+  }
+  const header = Buffer.from(file.subarray(0, 12));
+  header.writeUInt32LE(
+    kept.reduce((sum, chunk) => sum + chunk.length, 4),
+    4,
+  );
+  return [header, ...kept];
+};
+
+const [GIF_PICTURE, GIF_END, GIF_TIMING] = [0x2c, 0x3b, 0xf9];
+const gifPaletteBytes = (flags: number): number => (flags & 0x80 ? 6 << (flags & 7) : 0);
+
+const gif: Stripper = (file) => {
+  let at = 13 + gifPaletteBytes(file.readUInt8(10));
+  const kept = [file.subarray(0, at)];
+  while (file.readUInt8(at) !== GIF_END) {
+    const isPicture = file[at] === GIF_PICTURE;
+    let end = at + (isPicture ? 11 + gifPaletteBytes(file.readUInt8(at + 9)) : 2);
+    while (file.readUInt8(end)) end += 1 + file.readUInt8(end);
+    const isLoop = file.toString('latin1', at + 3, at + 14) === 'NETSCAPE2.0';
+    if (isPicture || isLoop || file[at + 1] === GIF_TIMING) kept.push(file.subarray(at, end + 1));
+    at = end + 1;
+  }
+  return [...kept, Buffer.of(GIF_END)];
+};
+
+const STRIPPERS = new Map(Object.entries({ jpeg, png, webp, gif }));
+
+/** Undefined for other formats, and for a file that cannot be followed to its end or that browsers cannot read. */
+export function stripped(file: Buffer, format: string): Buffer | undefined {
+  try {
+    const parts = STRIPPERS.get(format)?.(file);
+    return parts && Buffer.concat(parts);
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,84 @@
+import sharp from 'sharp';
+import { type ImageFormat, isImageFormat, type Output } from '../../job/job.ts';
+import { sameSize } from '../../job/sizes.ts';
+import { eachFrame, type Frame, type Frames, framesOf } from '../frame.ts';
+import { exifOrientation, orientationSteps, orientedSize } from '../orientation.ts';
+import { ENCODERS } from './formats.ts';
+import type { Picture } from './picture.ts';
+import { stripped } from './strip.ts';
+
+/** What rounding in a colour conversion can do. */
+const TOLERANCE = 2;
+const READ_EVERYWHERE: ImageFormat[] = ['jpeg', 'png', 'gif'];
+const LOWER_QUALITIES = [75, 65, 50, 35, 20, 10, 0];
+
+function looksLike(a: Frame, b?: Frame): boolean {
+  if (!b || !sameSize(a, b)) return false;
+  const valueAt = ({ data, channels }: Frame, pixel: number, channel: number): number =>
+    channel < channels ? (data[pixel * channels + channel] ?? 0) : 255;
+  for (let pixel = 0; pixel < a.width * a.height; pixel++) {
+    for (let channel = 0; channel < 4; channel++) {
+      if (Math.abs(valueAt(a, pixel, channel) - valueAt(b, pixel, channel)) > TOLERANCE) return false;
+    }
+  }
+  return true;
+}
+
+const areAlike = (a: Frames, b: Frames): boolean => a.every((frame, at) => looksLike(frame, b[at]));
+
+/** Whether a browser would show this file as these frames. */
+async function shows(file: Buffer, frames: Frames): Promise<boolean> {
+  const image = sharp(file, { animated: frames.length > 1, limitInputPixels: false });
+  const { space, orientation = 1 } = await image.metadata();
+  const isPlain = ['srgb', 'b-w'].includes(space) && orientation === 1;
+  return isPlain && areAlike(frames, await framesOf(image, frames.length));
+}
+
+async function isUnchanged({ frames, source }: Picture): Promise<boolean> {
+  let upright = await framesOf(source.read(frames.length > 1 ? 'all' : 0), frames.length);
+  for (const step of orientationSteps(exifOrientation(source.orientation))) {
+    upright = await eachFrame(upright, (image) =>
+      step.op === 'rotate' ? image.rotate(step.degrees) : step.op === 'flip' ? image.flip() : image.flop(),
+    );
+  }
+  return areAlike(frames, upright);
+}
+
+function ownFormat({ source: { format } }: Picture, output: Output): ImageFormat | undefined {
+  if (!isImageFormat(format)) return undefined;
+  const isAccepted = READ_EVERYWHERE.includes(format) || output.accepts?.some((name) => name === format);
+  return [format, 'input'].includes(output.format) || (output.format === 'auto' && isAccepted) ? format : undefined;
+}
+
+function withoutMetadata(input: Uint8Array, { source }: Picture, output: Output): Buffer | undefined {
+  const file = Buffer.from(input.buffer, input.byteOffset, input.byteLength);
+  if (source.format === 'avif') return source.exif || source.xmp || source.icc ? undefined : file;
+  return output.keepMetadata && (source.exif || source.xmp) ? undefined : stripped(file, source.format);
+}
+
+/**
+ * For a result that came out larger than its source. Where the job changed nothing visible, gives a file that is not:
+ * the source's own pixels without their metadata, or failing that, its format at a lower quality.
+ */
+export async function withinSource(
+  picture: Picture,
+  output: Output,
+  input: Uint8Array,
+): Promise<{ format: ImageFormat; body: Uint8Array } | undefined> {
+  const { frames, source } = picture;
+  const format = ownFormat(picture, output);
+  const size = orientedSize(source, exifOrientation(source.orientation));
+  if (!format || frames.length !== source.frames || !sameSize(frames[0], size)) return undefined;
+
+  const isTuned = Object.hasOwn(output.tuning ?? {}, format);
+  const own = isTuned ? undefined : withoutMetadata(input, picture, output);
+  if (own && (await shows(own, frames).catch(() => false))) return { format, body: own };
+  if (!(await isUnchanged(picture))) return undefined;
+
+  const isLossless = format === 'png' || format === 'gif';
+  for (const quality of isLossless ? [undefined] : LOWER_QUALITIES.filter((q) => q <= (output.quality ?? 100))) {
+    const body = await ENCODERS[format](picture, { ...output, quality });
+    if (body.length <= input.length) return { format, body };
+  }
+  return undefined;
+}

@@ -1,0 +1,29 @@
+import type { WebpOptions } from 'sharp';
+import { hasColourEdges, isDrawing } from './content.ts';
+import { animationOf, encoderInput, type FormatEncoder } from './picture.ts';
+import { encoderQuality } from './quality.ts';
+
+const DEFAULT_Q = 77;
+const DRAWING_Q = 85;
+/** Lossy WebP halves colour's resolution, which smears coloured text. Exact pixels are worth this many times the bytes. */
+const LOSSLESS_WORTH = 1.5;
+/** Beyond this, encoding a drawing twice would keep the first viewer waiting. */
+const MAX_TWICE_PIXELS = 6e6;
+
+export const encodeWebp: FormatEncoder = async (picture, output) => {
+  const { frames } = picture;
+  const { lossless, effort } = output.tuning?.webp ?? {};
+  const encode = (options: WebpOptions): Promise<Buffer> =>
+    encoderInput(picture, output)
+      .webp({ ...animationOf(picture), effort, ...options })
+      .toBuffer();
+  if (lossless) return encode({ lossless });
+
+  const drawing = isDrawing(picture);
+  const quality = encoderQuality('webp', output.quality ?? (drawing ? DRAWING_Q : DEFAULT_Q));
+  const lossy = await encode({ quality, smartSubsample: drawing || hasColourEdges(frames[0]) });
+  if (!drawing || frames[0].width * frames[0].height * frames.length > MAX_TWICE_PIXELS) return lossy;
+  const exact = await encode({ lossless: true });
+  // Whoever names a quality is asking for bytes to be saved.
+  return exact.length <= lossy.length * (output.quality === undefined ? LOSSLESS_WORTH : 1) ? exact : lossy;
+};
