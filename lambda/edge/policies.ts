@@ -33,11 +33,13 @@ export const ORIGIN_HEADERS: readonly string[] = [
 export const PACKED_PREFIX = '/p/';
 export const RESULTS_PREFIX = '/results/';
 
+export const HSTS_SECONDS = 31_536_000;
+
 /** Added to every reply that does not carry its own. */
 export const SECURITY_HEADERS = {
   'content-security-policy': "default-src 'none'; img-src 'self'; style-src 'unsafe-inline'",
   'referrer-policy': 'strict-origin-when-cross-origin',
-  'strict-transport-security': 'max-age=31536000',
+  'strict-transport-security': `max-age=${HSTS_SECONDS}`,
   'x-content-type-options': 'nosniff',
 } as const;
 

@@ -10,6 +10,8 @@ export const METRICS = {
   miss: 'Misses',
   refused: 'Refusals',
   rejected: 'Rejections',
+  /** Replies with a status of 500 or more, whatever the outcome. */
+  serverErrors: 'ServerErrors',
   /** Also by `window`. */
   windowRefusals: 'WindowRefusals',
   /** Also by `format`. */

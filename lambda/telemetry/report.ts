@@ -29,6 +29,7 @@ export function cloudWatchReporter(deployment: string, level: Settings['log_leve
     publish({}, () => {
       if (isCold) metrics.addMetric(METRICS.coldStarts, MetricUnit.Count, 1);
       if (outcome !== 'other') metrics.addMetric(METRICS[outcome], MetricUnit.Count, 1);
+      if ((trace.status ?? 0) >= 500) metrics.addMetric(METRICS.serverErrors, MetricUnit.Count, 1);
       for (const { part } of faults) metrics.addMetric(METRICS[part], MetricUnit.Count, 1);
       if (trace.counterWrites) metrics.addMetric(METRICS.counterWrites, MetricUnit.Count, trace.counterWrites);
       if (trace.bytesIn) metrics.addMetric(METRICS.bytesIn, MetricUnit.Bytes, trace.bytesIn);

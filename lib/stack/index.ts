@@ -1,0 +1,2 @@
+export { Fstop } from './fstop.ts';
+export type { FstopProps, FstopSettings } from './props.ts';

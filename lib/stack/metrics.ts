@@ -1,0 +1,44 @@
+import { Duration } from 'aws-cdk-lib';
+import type { IDistribution } from 'aws-cdk-lib/aws-cloudfront';
+import { Metric, type MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
+import type { Settings } from '../../lambda/config/settings.ts';
+import { DIMENSIONS, METRICS, NAMESPACE } from '../../lambda/telemetry/metrics.ts';
+
+/** What the dashboard and the alarms look at. */
+export interface Watched {
+  metricsId: string;
+  settings: Settings;
+  distribution: IDistribution;
+  handler: IFunction;
+  table: ITable;
+  logGroup: ILogGroup;
+}
+
+export const PERIOD = Duration.minutes(5);
+
+/** One of the function's embedded metrics, summed unless the options say otherwise. */
+export function ownMetric({ metricsId }: Watched, key: keyof typeof METRICS, options: MetricOptions = {}): Metric {
+  return new Metric({
+    namespace: NAMESPACE,
+    metricName: METRICS[key],
+    statistic: 'Sum',
+    period: PERIOD,
+    ...options,
+    dimensionsMap: { [DIMENSIONS.deployment]: metricsId, ...options.dimensionsMap },
+  });
+}
+
+/** The distribution's own `metric…` methods leave out the region and its dimension, and so find no data. */
+export function edgeMetric({ distribution }: Watched, metricName: string, options: MetricOptions): Metric {
+  return new Metric({
+    namespace: 'AWS/CloudFront',
+    metricName,
+    region: 'us-east-1',
+    dimensionsMap: { DistributionId: distribution.distributionId, Region: 'Global' },
+    period: PERIOD,
+    ...options,
+  });
+}

@@ -1,0 +1,75 @@
+import { Duration } from 'aws-cdk-lib';
+import {
+  CacheHeaderBehavior,
+  CachePolicy,
+  type HeadersReferrerPolicy,
+  OriginRequestHeaderBehavior,
+  OriginRequestPolicy,
+  type ResponseHeadersCorsBehavior,
+  ResponseHeadersPolicy,
+} from 'aws-cdk-lib/aws-cloudfront';
+import type { Construct } from 'constructs';
+import {
+  CORS,
+  HSTS_SECONDS,
+  ORIGIN_HEADERS,
+  SECURITY_HEADERS,
+  VIEWER_ADDRESS_HEADER,
+} from '../../lambda/edge/policies.ts';
+import { quote } from '../../lambda/errors.ts';
+import { globalName } from './names.ts';
+
+/** The largest `header_cache_days`. */
+const MAX_TTL = Duration.days(3650);
+
+/** Each reply's `Cache-Control` decides. A minimum above 0, as in the managed policy, would override `no-store`. */
+export function createCachePolicy(scope: Construct, id: string, keyHeaders: readonly string[] = []): CachePolicy {
+  return new CachePolicy(scope, id, {
+    cachePolicyName: globalName(scope, id),
+    minTtl: Duration.seconds(0),
+    defaultTtl: Duration.seconds(0),
+    maxTtl: MAX_TTL,
+    headerBehavior: keyHeaders.length ? CacheHeaderBehavior.allowList(...keyHeaders) : CacheHeaderBehavior.none(),
+  });
+}
+
+/** Lists its headers: the managed policies forward cookies, which stops CloudFront collapsing equal requests. */
+export function createOriginRequestPolicy(scope: Construct): OriginRequestPolicy {
+  const headers = ORIGIN_HEADERS.map((name) => (name === VIEWER_ADDRESS_HEADER ? 'CloudFront-Viewer-Address' : name));
+  return new OriginRequestPolicy(scope, 'OriginRequests', {
+    originRequestPolicyName: globalName(scope, 'Requests'),
+    headerBehavior: OriginRequestHeaderBehavior.allowList(...headers),
+  });
+}
+
+function corsBehavior(origins: string[]): ResponseHeadersCorsBehavior | undefined {
+  if (!origins.length) return undefined;
+  const misplaced = origins.find((origin) => origin !== '*' && origin.replace('://*.', '').includes('*'));
+  if (misplaced) {
+    throw new Error(`cors_origins holds ${quote(misplaced)}, but CloudFront takes * only as in https://*.example.com.`);
+  }
+  return {
+    accessControlAllowOrigins: origins.includes('*') ? ['*'] : [...new Set(origins)],
+    accessControlAllowMethods: [...CORS.methods],
+    accessControlAllowHeaders: [...CORS.requestHeaders],
+    accessControlExposeHeaders: [...CORS.exposedHeaders],
+    accessControlMaxAge: Duration.seconds(CORS.maxAgeSeconds),
+    accessControlAllowCredentials: false,
+    originOverride: true,
+  };
+}
+
+/** The one place for CORS. A security header that the function sets itself stands: the playground has its own CSP. */
+export function createResponseHeadersPolicy(scope: Construct, corsOrigins: string[]): ResponseHeadersPolicy {
+  const override = false;
+  return new ResponseHeadersPolicy(scope, 'ResponseHeaders', {
+    responseHeadersPolicyName: globalName(scope, 'Responses'),
+    corsBehavior: corsBehavior(corsOrigins),
+    securityHeadersBehavior: {
+      contentSecurityPolicy: { contentSecurityPolicy: SECURITY_HEADERS['content-security-policy'], override },
+      contentTypeOptions: { override },
+      referrerPolicy: { referrerPolicy: SECURITY_HEADERS['referrer-policy'] as HeadersReferrerPolicy, override },
+      strictTransportSecurity: { accessControlMaxAge: Duration.seconds(HSTS_SECONDS), override },
+    },
+  });
+}

@@ -1,0 +1,90 @@
+import { Token } from 'aws-cdk-lib';
+import type { ICertificate } from 'aws-cdk-lib/aws-certificatemanager';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import type { Architecture, ILayerVersion } from 'aws-cdk-lib/aws-lambda';
+import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { IBucket } from 'aws-cdk-lib/aws-s3';
+import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
+import type { SettingsInput } from '../../lambda/config/schema.ts';
+import { quote } from '../../lambda/errors.ts';
+
+/** The keys of `fstop.yml`. */
+export type FstopSettings = SettingsInput;
+
+export interface FstopProps {
+  /**
+   * The settings, or the path of a YAML file that holds them.
+   * @default `fstop.yml` in the working folder if there is one, as for `fstop serve`
+   */
+  readonly settings?: FstopSettings | string;
+  /**
+   * Holds `signing_secret` and the other secret settings, as JSON.
+   * @default the one that the setting `secret_id` names, if any
+   */
+  readonly secret?: ISecret;
+
+  /** @default a new bucket, which outlives the stack */
+  readonly originalsBucket?: IBucket;
+  /** The folder in that bucket, such as `uploads/`. The function can read no object outside it. */
+  readonly originalsPrefix?: string;
+  /** Readable as `s3://bucket/key`, beside those in the setting `source_buckets`. */
+  readonly sourceBuckets?: readonly IBucket[];
+  /**
+   * Its partition key must be the string `id`, and its TTL attribute `expires`.
+   * @default a new table
+   */
+  readonly counterTable?: ITable;
+  /**
+   * Days from making a variant until it is deleted. The next request makes it again.
+   * @default 365
+   */
+  readonly variantDays?: number;
+
+  /** Needs `certificate`. */
+  readonly domainNames?: readonly string[];
+  /** For `domainNames`. CloudFront takes certificates from us-east-1 only. */
+  readonly certificate?: ICertificate;
+  /** Turns Origin Shield on. Name the region nearest to the stack's that offers it. */
+  readonly originShieldRegion?: string;
+  /** Of an AWS WAF web ACL with the scope `CLOUDFRONT`. */
+  readonly webAclArn?: string;
+
+  /**
+   * In megabytes. New accounts may be held to 3,008.
+   * @default 1769, which is one vCPU
+   */
+  readonly memorySize?: number;
+  /** @default Architecture.ARM_64 */
+  readonly architecture?: Architecture;
+  /**
+   * The most requests that the function serves at once. New accounts may have none to reserve.
+   * @default no reservation
+   */
+  readonly reservedConcurrency?: number;
+  /** Turns video frames on. It holds `bin/ffmpeg`, built for `architecture`. */
+  readonly ffmpegLayer?: ILayerVersion;
+
+  /** @default RetentionDays.ONE_MONTH */
+  readonly logRetention?: RetentionDays;
+  /** Told when an alarm goes off, and when it ends. */
+  readonly alarmTopic?: ITopic;
+}
+
+const RANGES = { variantDays: [1, 36_500], memorySize: [512, 10_240], reservedConcurrency: [0, 100_000] } as const;
+
+/** Finds now what would otherwise fail minutes into a deployment, or after it. */
+export function checkProps(props: FstopProps): void {
+  for (const [name, [min, max]] of Object.entries(RANGES)) {
+    const value = props[name as keyof typeof RANGES];
+    if (value === undefined || Token.isUnresolved(value)) continue;
+    if (!Number.isInteger(value) || value < min || value > max) {
+      throw new Error(`${name} is ${quote(value)}, but must be a whole number from ${min} to ${max}.`);
+    }
+  }
+  if (!props.domainNames?.length !== !props.certificate) throw new Error('domainNames and certificate go together.');
+  // IAM would read these as wildcards or variables.
+  if (/[*?]|\$\{/.test(props.originalsPrefix ?? '')) {
+    throw new Error(`originalsPrefix is ${quote(props.originalsPrefix)}, but must be plain text without * or ?.`);
+  }
+}

@@ -1,0 +1,58 @@
+import { resolve } from 'node:path';
+import { Token, Validations } from 'aws-cdk-lib';
+import type { Construct } from 'constructs';
+import { checkSettings } from '../../lambda/config/check.ts';
+import type { Settings } from '../../lambda/config/settings.ts';
+import { quote } from '../../lambda/errors.ts';
+import { readSettingsFile } from '../settings/file.ts';
+import { TIMEOUT_SECONDS } from './function.ts';
+import type { FstopProps } from './props.ts';
+import { refuseSecrets } from './secret.ts';
+
+const LAYER_ROOT = '/opt/';
+
+/** The asset is written before CloudFormation runs. The instance id travels in the environment instead. */
+function refuseTokens(given: object): void {
+  for (const [key, value] of Object.entries(given)) {
+    if (key !== 'rate_limit_instance_id' && Token.isUnresolved(JSON.stringify(value))) {
+      const hint = 'Buckets and secrets of this app go in the props sourceBuckets and secret.';
+      throw new Error(`The setting ${key} holds a value that is known only during deployment. ${hint}`);
+    }
+  }
+}
+
+/** The setting may name the ffmpeg of the machine that runs `fstop serve`. */
+function ffmpegPath({ ffmpeg_path: path }: Settings, { ffmpegLayer }: FstopProps): string | undefined {
+  if (!ffmpegLayer) return undefined;
+  return path?.startsWith(LAYER_ROOT) ? path : `${LAYER_ROOT}bin/ffmpeg`;
+}
+
+function warn(scope: Construct, settings: Settings, props: FstopProps): void {
+  const validations = Validations.of(scope);
+  if (settings.ffmpeg_path && !props.ffmpegLayer) {
+    const message = `ffmpeg_path is ${quote(settings.ffmpeg_path)}, but without ffmpegLayer the function refuses video.`;
+    validations.addWarning('fstop:ffmpegLayer', message);
+  }
+  for (const key of ['source_image_request_timeout', 'transform_timeout'] as const) {
+    if (settings[key] < TIMEOUT_SECONDS) continue;
+    validations.addWarning(
+      `fstop:${key}`,
+      `${key} is ${settings[key]}, but the function ends after ${TIMEOUT_SECONDS} s.`,
+    );
+  }
+}
+
+/** The checked settings as the function gets them. */
+export function deployedSettings(scope: Construct, props: FstopProps): Settings {
+  const given = props.settings;
+  if (typeof given === 'object') refuseTokens(given);
+  const { settings, secrets, notices } = typeof given === 'object' ? checkSettings(given) : readSettingsFile(given);
+  refuseSecrets(secrets, settings.secret_id);
+  for (const notice of notices) Validations.of(scope).addWarning('fstop:ignoredSettings', notice);
+  warn(scope, settings, props);
+  return {
+    ...settings,
+    extension: settings.extension && resolve(settings.extension),
+    ffmpeg_path: ffmpegPath(settings, props),
+  };
+}
