@@ -1,16 +1,10 @@
 import { create } from 'content-disposition';
-import { unescapeBytes } from '../job/escaping.ts';
-import type { Source } from '../job/job.ts';
+import { sourceName, splitName } from '../job/names.ts';
 import { fileExtension } from '../job/output.ts';
 import type { Order } from './order.ts';
 
-function nameOf(source: Source): string {
-  if (source.type === 'url') return Buffer.from(unescapeBytes(new URL(source.url).pathname), 'latin1').toString();
-  return 'key' in source ? source.key : '';
-}
-
 function defaultName({ job, isConcealed }: Order, contentType: string): string | undefined {
-  const stem = (nameOf(job.source).split('/').at(-1) ?? '').replace(/(?<=.)\.[a-z\d]{1,5}$/i, '');
+  const [stem] = splitName(sourceName(job.source));
   if (!stem || isConcealed) return undefined;
   const { format } = job.output;
   const made = format === 'auto' || format === 'input' ? contentType.replace(/^.*\/|;.*/g, '') : format;

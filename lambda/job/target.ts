@@ -1,5 +1,5 @@
 import { FstopError, quote } from '../errors.ts';
-import { splitOnce, unescapeText } from './escaping.ts';
+import { splitOnce, unescapeBytes, unescapeText } from './escaping.ts';
 
 /** The query parameters that are fstop's own. The prefix keeps them apart from a remote source's. */
 export const PARAMETERS = {
@@ -26,14 +26,14 @@ export interface Target {
   delivery: Delivery;
 }
 
-const MAX_NAME_LENGTH = 255;
+export const MAX_NAME_LENGTH = 255;
 
 export function parseTarget(url: string): Target {
   const [path, query] = splitOnce(url, '?');
   const own = new Map<string, string>();
   const others = query.split('&').filter((pair) => {
     const [rawName, value] = splitOnce(pair, '=');
-    const name = rawName.replace(/%5f/gi, '_');
+    const name = unescapeBytes(rawName);
     if (!Object.values<string>(PARAMETERS).includes(name)) return true;
     own.set(name, unescapeText(value.replaceAll('+', ' ')));
     return false;

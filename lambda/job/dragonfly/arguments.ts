@@ -16,15 +16,44 @@ function optional<T>(name: string, value: Json | undefined, kind: Kind<T>): T | 
   return value === undefined || value === null || value === '' ? undefined : required(name, value, kind);
 }
 
-export type Named = <T>(name: string, kind: Kind<T>) => T | undefined;
+/**
+ * Dragonfly signs a job's values with nothing between them. If a step took arguments or options that it ignores,
+ * a signed job's later steps could be moved into them, and the picture had without its crop.
+ */
+export function checkArity(step: string, args: Json[], most: number): void {
+  const extra = args.slice(most).find((value) => value !== null);
+  if (extra !== undefined) throw badJob(`${step} has an argument too many: ${quote(extra)}.`);
+}
 
-/** Reads a step's options object, whose names may be spelt with hyphens and with `colour`. */
-export function named(step: string, options: Json | undefined): Named {
+export type Named<Name extends string> = <T>(name: Name, kind: Kind<T>) => T | undefined;
+
+/** Reads a step's options object, whose names may be spelt with hyphens, in camel case and with `colour`. */
+export function named<const Name extends string>(
+  step: string,
+  options: Json | undefined,
+  names: readonly Name[],
+): Named<Name> {
   if (options !== undefined && (typeof options !== 'object' || Array.isArray(options))) {
     throw badJob(`The options of ${step} are ${quote(options)}, but must be an object.`);
   }
-  const byName = new Map(
-    Object.entries(options ?? {}).map(([name, value]) => [name.replaceAll('-', '_').replace('colour', 'color'), value]),
-  );
+  const byName = new Map<string, Json>();
+  for (const [given, value] of Object.entries(options ?? {})) {
+    const name = given
+      .replace(/-|(?<=[a-z])(?=[A-Z])/g, '_')
+      .toLowerCase()
+      .replace('colour', 'color');
+    if (!names.includes(name as Name)) {
+      throw badJob(`${step} has no option ${quote(given)}. Options: ${names.join(', ') || 'none'}.`);
+    }
+    byName.set(name, value);
+  }
   return (name, kind) => optional(`${name} of ${step}`, byName.get(name), kind);
+}
+
+const MAX_DEPTH = 12;
+
+/** To be called before anything else walks the value. */
+export function checkDepth(value: unknown, depth = 0): void {
+  if (depth > MAX_DEPTH) throw badJob(`The job is nested more than ${MAX_DEPTH} levels deep.`);
+  if (value && typeof value === 'object') for (const inner of Object.values(value)) checkDepth(inner, depth + 1);
 }

@@ -12,9 +12,17 @@ import {
   text,
   WHITE,
 } from '../values.ts';
-import { badJob, type Named, named, required } from './arguments.ts';
+import { badJob, checkArity, type Named, named, required } from './arguments.ts';
 
 const BLACK = '#000000ff';
+const TEXT_OPTIONS = [
+  ...(['font_size', 'font_family', 'font_style', 'font_weight', 'color', 'stroke_color', 'background_color'] as const),
+  ...(['padding', 'padding_top', 'padding_right', 'padding_bottom', 'padding_left', 'format'] as const),
+  // Accepted; the bundled fonts have one width.
+  'font_stretch',
+] as const;
+type TextOption = Named<(typeof TEXT_OPTIONS)[number]>;
+
 const side = integer(1, MAX_COORDINATE);
 const cssLength = (min: number): Kind<number> => {
   const number = decimal(min, 1000);
@@ -35,9 +43,9 @@ const shorthand: Kind<number[]> = {
   },
 };
 
-function padding(option: Named): TextGenerator['padding'] {
+function padding(option: TextOption): TextGenerator['padding'] {
   const [top = 0, right = top, bottom = top, left = right] = option('padding', shorthand) ?? [];
-  const edge = (name: string, fallback: number): number =>
+  const edge = (name: keyof TextGenerator['padding'], fallback: number): number =>
     Math.round(option(`padding_${name}`, cssLength(0)) ?? fallback);
   return {
     top: edge('top', top),
@@ -47,7 +55,7 @@ function padding(option: Named): TextGenerator['padding'] {
   };
 }
 
-function textGenerator(words: Json | undefined, option: Named): TextGenerator {
+function textGenerator(words: Json | undefined, option: TextOption): TextGenerator {
   return {
     kind: 'text',
     text: required('text to draw', words, text(2000)),
@@ -74,16 +82,25 @@ export function readGenerator(
     const known = ['text', 'plain', 'plasma', ...vocabulary.generators].join(', ');
     throw badJob(`There is no generator ${quote(name)}. Generators: ${known}.`);
   }
-  const last = args[name === 'text' ? 1 : 2];
-  // Dragonfly 0.8 gave plasma's format, and plain's colour, by position.
-  const positional = typeof last === 'string' && name !== 'text';
-  const option = named(name, positional ? { [name === 'plasma' ? 'format' : 'color']: last } : last);
-  const format = option('format', outputFormat(vocabulary)) ?? 'png';
-  if (name === 'text') return { generator: textGenerator(args[0], option), format };
+  checkArity(name, args, { text: 2, plasma: 3, plain: 4 }[name]);
+  const formatOf = (option: Named<'format'>): string => option('format', outputFormat(vocabulary)) ?? 'png';
+  if (name === 'text') {
+    const option = named(name, args[1], TEXT_OPTIONS);
+    return { generator: textGenerator(args[0], option), format: formatOf(option) };
+  }
+  const [width, height, third, fourth] = args;
   const size = {
-    width: required(`width of ${name}`, args[0], side),
-    height: required(`height of ${name}`, args[1], side),
+    width: required(`width of ${name}`, width, side),
+    height: required(`height of ${name}`, height, side),
   };
-  if (name === 'plasma') return { generator: { kind: name, ...size }, format };
-  return { generator: { kind: name, ...size, colour: option('color', colour) ?? WHITE }, format };
+  // Dragonfly 0.8 gave plasma's format, and plain's colour, by position.
+  const isPositional = typeof third === 'string';
+  if (name === 'plasma') {
+    const option = named(name, isPositional ? { format: third } : third, ['format']);
+    return { generator: { kind: name, ...size }, format: formatOf(option) };
+  }
+  if (!isPositional) checkArity(name, args, 3);
+  const option = named(name, isPositional ? fourth : third, ['color', 'format']);
+  const fill = isPositional ? required('colour of plain', third, colour) : option('color', colour);
+  return { generator: { kind: name, ...size, colour: fill ?? WHITE }, format: formatOf(option) };
 }

@@ -1,7 +1,7 @@
 import { createHash, createHmac } from 'node:crypto';
 import { quote } from '../../errors.ts';
 import type { Json } from '../job.ts';
-import { badJob } from './arguments.ts';
+import { badJob, checkDepth } from './arguments.ts';
 import { unmarshal } from './marshal.ts';
 
 /** The job part of a URL, decoded but not yet validated. */
@@ -13,7 +13,6 @@ export interface Payload {
   joined(): string;
 }
 
-const MAX_DEPTH = 12;
 const JSON_STRING = /"(?:[^"\\]|\\.)*"/;
 
 function join(value: Json): string {
@@ -21,11 +20,6 @@ function join(value: Json): string {
   if (Array.isArray(value)) return value.map(join).join('');
   if (typeof value !== 'object') return String(value);
   return join(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
-}
-
-function checkDepth(value: Json, depth = 0): void {
-  if (depth > MAX_DEPTH) throw badJob(`The job is nested more than ${MAX_DEPTH} levels deep.`);
-  if (value && typeof value === 'object') for (const inner of Object.values(value)) checkDepth(inner, depth + 1);
 }
 
 /** Ruby signs 90.0 as "90.0", which a JavaScript number forgets. */
@@ -39,7 +33,10 @@ export function decodePayload(base64: string, allowLegacy: boolean): Payload {
   if (bytes[0] === 4 && bytes[1] === 8) {
     if (!allowLegacy) throw badJob('This is a Dragonfly 0.8 URL, and allow_legacy_urls is off.');
     const rubyFloat = (text: string): string => (/^-?\d+$/.test(text) ? `${text}.0` : String(Number.parseFloat(text)));
-    return { steps: unmarshal(bytes, Number.parseFloat), joined: () => join(unmarshal(bytes, rubyFloat)) };
+    const steps = unmarshal(bytes, Number.parseFloat);
+    // Links can nest values deeper than the bytes do.
+    checkDepth(steps);
+    return { steps, joined: () => join(unmarshal(bytes, rubyFloat)) };
   }
   let json: string;
   let steps: Json;

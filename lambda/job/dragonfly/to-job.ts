@@ -2,7 +2,7 @@ import { FstopError, quote } from '../../errors.ts';
 import type { Job, Json, Source, Vocabulary } from '../job.ts';
 import { checkedKey, parseSource } from '../source.ts';
 import { text } from '../values.ts';
-import { badJob, required } from './arguments.ts';
+import { badJob, checkArity, required } from './arguments.ts';
 import { readGenerator } from './generators.ts';
 import { applyProcessor } from './processors.ts';
 
@@ -28,6 +28,7 @@ export function stepsToJob(steps: unknown, vocabulary: Vocabulary, fileRoots: re
 
 function start([type, ...args]: Json[], vocabulary: Vocabulary, fileRoots: readonly string[]): Job {
   const from = (source: Source, format = 'input'): Job => ({ source, steps: [], output: { format } });
+  if (type === 'f' || type === 'ff' || type === 'fu') checkArity(type, args, 1);
   switch (type) {
     case 'f':
       return from({ type: 'original', key: checkedKey(required('uid', args[0], location)) });

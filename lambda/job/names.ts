@@ -1,0 +1,19 @@
+import { unescapeBytes } from './escaping.ts';
+import type { Source } from './job.ts';
+
+function pathOf(source: Source): string {
+  if (source.type !== 'url') return 'key' in source ? source.key : '';
+  const bytes = Uint8Array.from(unescapeBytes(new URL(source.url).pathname), (byte) => byte.charCodeAt(0));
+  return new TextDecoder().decode(bytes);
+}
+
+/** The source's file name. Empty where it has none. */
+export function sourceName(source: Source): string {
+  return pathOf(source).split('/').at(-1) ?? '';
+}
+
+/** A file name's stem, and its extension without the dot. */
+export function splitName(name: string): [stem: string, extension: string] {
+  const [, stem = name, extension = ''] = /^(.+)\.([a-z\d]{1,5})$/is.exec(name) ?? [];
+  return [stem, extension];
+}

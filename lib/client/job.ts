@@ -1,0 +1,123 @@
+import { stepsToJob } from '../../lambda/job/dragonfly/to-job.ts';
+import type { Gravity, ImageFormat, Json, Job as Parsed, Vocabulary } from '../../lambda/job/job.ts';
+import { sourceName, splitName } from '../../lambda/job/names.ts';
+import { fileExtension } from '../../lambda/job/output.ts';
+import { checkNames, plainCopy } from './checks.ts';
+import { type Candidates, candidatesOf } from './srcset.ts';
+import { URL_OPTION_NAMES, type UrlOptions, withOptions } from './url-options.ts';
+import { jobUrl } from './urls.ts';
+
+/** `auto` follows each viewer's `Accept` header, and `input` keeps the source's format. */
+export type Format = ImageFormat | 'jpg' | 'auto' | 'input';
+
+/** What all jobs of an app share. */
+export interface JobContext {
+  options: UrlOptions;
+  secret?: string;
+  vocabulary: Vocabulary;
+  /** Makes the app's kind of job. */
+  create(steps: unknown): Job;
+}
+
+/** A source and the steps to run on it. Each method gives a new job, and nothing runs until its URL is requested. */
+export class Job {
+  readonly #steps: Json[][];
+  readonly #parsed: Parsed;
+  readonly #context: JobContext;
+
+  constructor(steps: unknown, context: JobContext) {
+    this.#steps = plainCopy(steps) as Json[][];
+    // The server's own parser, so that what it would refuse throws here.
+    this.#parsed = stepsToJob(this.#steps, context.vocabulary);
+    this.#context = context;
+    Object.freeze(this);
+  }
+
+  /** The original's uid, if the source is one. */
+  get uid(): string | undefined {
+    const { source } = this.#parsed;
+    return source.type === 'original' ? source.key : undefined;
+  }
+
+  /** The source's file name without its extension. */
+  get basename(): string {
+    return splitName(sourceName(this.#parsed.source))[0] || 'image';
+  }
+
+  /** The result's extension, such as `webp`; the source's, where the job names no format. */
+  get ext(): string {
+    const { source, output } = this.#parsed;
+    const isOpen = output.format === 'auto' || output.format === 'input';
+    return isOpen ? splitName(sourceName(source))[1] : fileExtension(output.format);
+  }
+
+  /** `basename` and `ext` together. */
+  get name(): string {
+    return [this.basename, this.ext].filter(Boolean).join('.');
+  }
+
+  /** Resizes or cuts: `400x300`, `400x`, `400x300#ne`, `400x300>`, `50%`, `400x300+50+100` and so on. */
+  thumb(geometry: string, options?: { format?: Format; frame?: number }): this {
+    return this.#adding('thumb', geometry, options);
+  }
+
+  /** Cuts without scaling. `x` and `y` count inwards from the gravity, by default `nw`. */
+  crop(area: { width?: number; height?: number; x?: number; y?: number; gravity?: Gravity }): this {
+    checkNames('crop', area, ['width', 'height', 'x', 'y', 'gravity']);
+    return this.#adding('crop', area);
+  }
+
+  /** Clockwise. The canvas grows to hold the picture. */
+  rotate(degrees: number, options?: { backgroundColor?: string }): this {
+    return this.#adding('rotate', degrees, options);
+  }
+
+  /** Mirrors top to bottom. */
+  flip(): this {
+    return this.#adding('flip');
+  }
+
+  /** Mirrors left to right. */
+  flop(): this {
+    return this.#adding('flop');
+  }
+
+  greyscale(): this {
+    return this.#adding('greyscale');
+  }
+
+  encode(format: Format, options?: { quality?: number }): this;
+  /** With an extension's encoder, which gets the arguments. */
+  encode(format: string, ...args: Json[]): this;
+  encode(format: string, ...args: unknown[]): this {
+    return this.#adding('encode', format, ...args);
+  }
+
+  /** Runs an extension's processor, which gets the arguments. */
+  process(name: string, ...args: Json[]): this {
+    return this.#adding(name, ...args);
+  }
+
+  url(options: UrlOptions = {}): string {
+    const { options: base, secret } = this.#context;
+    return jobUrl(this, withOptions(base, options, !!secret), secret);
+  }
+
+  /** The value of a `srcset` attribute. */
+  srcset(options: Candidates & UrlOptions): string {
+    checkNames('srcset', options, ['widths', 'densities', ...URL_OPTION_NAMES]);
+    const { widths, densities, ...urlOptions } = options;
+    return candidatesOf(this.#steps, options)
+      .map(([steps, descriptor]) => `${this.#context.create(steps).url(urlOptions)} ${descriptor}`)
+      .join(', ');
+  }
+
+  /** The steps, which `app.fromJSON` takes. */
+  toJSON(): Json[][] {
+    return plainCopy(this.#steps) as Json[][];
+  }
+
+  #adding(...step: unknown[]): this {
+    return this.#context.create([...this.#steps, ['p', ...step]]) as this;
+  }
+}

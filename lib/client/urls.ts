@@ -1,0 +1,58 @@
+import { FstopError } from '../../lambda/errors.ts';
+import { splitOnce, toBase64Url } from '../../lambda/job/escaping.ts';
+import { jobSubject, pathSubject, type Subject, sign } from '../../lambda/job/signature.ts';
+import { type Delivery, PARAMETERS, parseTarget } from '../../lambda/job/target.ts';
+import { wrongArgument } from './checks.ts';
+import type { Job } from './job.ts';
+import { expiryOf, hasDotSegment, type UrlOptions, withOptions } from './url-options.ts';
+
+/** What fits in CloudFront's URLs once the edge function has packed it. */
+const MAX_URL_BYTES = 5997;
+
+/** Leaves nothing that could end a URL in an attribute, a `srcset` or CSS. */
+export function escapeText(text: string): string {
+  return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+}
+
+export const escapePath = (path: string): string => path.split('/').map(escapeText).join('/');
+
+function complete(path: string, subject: () => Subject, options: UrlOptions, secret?: string): string {
+  const delivery: Delivery = {
+    expires: expiryOf(options),
+    disposition: options.disposition === 'attachment' ? 'attachment' : undefined,
+    name: typeof options.name === 'string' ? options.name : undefined,
+  };
+  const values = { ...delivery, signature: secret && sign(secret, subject(), delivery) };
+  const query = Object.entries(values)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${PARAMETERS[name as keyof typeof values]}=${escapeText(String(value))}`)
+    .join('&');
+  const url = query ? `${path}${path.includes('?') ? '&' : '?'}${query}` : path;
+  if (url.length > MAX_URL_BYTES) {
+    throw new FstopError('bad_request', `The URL would be ${url.length} bytes, past the limit of ${MAX_URL_BYTES}.`);
+  }
+  return (options.host ?? '').replace(/\/+$/, '') + url;
+}
+
+export function jobUrl(job: Job, given: UrlOptions, secret?: string): string {
+  const textOf = (option: UrlOptions['name']): string | null =>
+    (typeof option === 'function' ? option(job) : option) || null;
+  const [suffix, name] = [textOf(given.suffix), textOf(given.name)];
+  const options = withOptions(given, { suffix, name }, true);
+  const json = JSON.stringify(job);
+  const prefix = (options.pathPrefix ?? '/media').split('/').filter(Boolean).map(escapeText);
+  // Anything but a slash or a dot would be read as part of the job.
+  const tail = escapePath(suffix?.replace(/^(?![/.])/, '/') ?? '');
+  const path = `/${[...prefix, toBase64Url(new TextEncoder().encode(json))].join('/')}${tail}`;
+  return complete(path, () => jobSubject(json), options, secret);
+}
+
+/** For every route but the jobs'. The path keeps its escapes, and gets those that it lacks. */
+export function pathUrl(given: string, options: UrlOptions, secret?: string): string {
+  const isPath = typeof given === 'string' && given.isWellFormed() && /^\/(?!\/|media\/)/.test(given);
+  if (!isPath || hasDotSegment(splitOnce(given, '?')[0])) {
+    throw wrongArgument('The path', given, "one such as /upload/w_300/a.jpg, outside /media, with no '.' or '..' part");
+  }
+  const { path, query } = parseTarget(given.replace(/[^\w.~!$&*+,;=:@/?%-]/gu, escapeText));
+  return complete(query ? `${path}?${query}` : path, () => pathSubject({ path, query }), options, secret);
+}
