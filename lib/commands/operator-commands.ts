@@ -1,3 +1,99 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { DEFAULT_DATA_FOLDER } from '../local/data-folder.ts';
+import { ACCEPT_HEADERS } from './operator/http.ts';
+import { printReport } from './operator/report.ts';
 
-export function addOperatorCommands(_program: Command): void {}
+function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
+  };
+}
+
+function acceptClasses(text: string): string[] {
+  const names = text.toLowerCase().split(/\s*,\s*/);
+  if (names.every((name) => Object.hasOwn(ACCEPT_HEADERS, name))) return [...new Set(names)];
+  throw new InvalidArgumentError(`It must list some of ${Object.keys(ACCEPT_HEADERS).join(', ')}.`);
+}
+
+/** An unset variable in a script must not turn a command on a stack into one on the local data. */
+function stackName(text: string): string {
+  if (text.trim()) return text;
+  throw new InvalidArgumentError("It must be a stack's name.");
+}
+
+const CONFIG = ['--config <file>', 'the settings (default: fstop.yml, if there is one)'] as const;
+const JSON_OUTPUT = ['--json', 'print the result as JSON'] as const;
+
+/** The options that say which fstop a command acts on. */
+function withPlace(command: Command): Command {
+  const data = new Option('--data <folder>', "the local server's variants and counters").default(DEFAULT_DATA_FOLDER);
+  return command
+    .option('--stack <name>', 'act on this deployed stack; stack/construct where it holds several', stackName)
+    .option('--region <region>', "the stack's region (default: that of your AWS profile)")
+    .addOption(data.conflicts(['stack', 'region']))
+    .option(...JSON_OUTPUT);
+}
+
+function addPurge(program: Command): void {
+  withPlace(program.command('purge'))
+    .description('remove every variant of a source, and invalidate CloudFront')
+    .argument('<source...>', "an original's key, s3://bucket/key or an http(s) URL")
+    .option('--dry-run', 'count the variants and change nothing')
+    .option('--wait', 'wait until CloudFront has finished the invalidation')
+    .action((sources, options) =>
+      printReport(options, async () => (await import('./operator/purge.ts')).purge(sources, options)),
+    );
+}
+
+function addWarm(program: Command): void {
+  const accept = new Option('--accept <formats>', 'the browsers to warm for: some of avif, webp, jxl, none');
+  withPlace(program.command('warm'))
+    .description('make the variants for a list of URLs, waiting out the rate limit')
+    .argument('[url...]', 'whole URLs, or paths such as /upload/w_400/photo.jpg')
+    .option('--file <file>', 'read URLs from this file, one a line; - is the standard input')
+    .addOption(new Option('--url <url>', 'send paths to this address').conflicts(['stack', 'data']))
+    .addOption(accept.argParser(acceptClasses).default(['avif'], 'avif, as current browsers ask'))
+    .option('--concurrency <number>', 'requests at a time', wholeNumber(1, 256), 4)
+    .option('--max-wait <seconds>', 'fail a URL rather than wait longer than this', wholeNumber(0, 31_536_000))
+    .option('--images <folder>', 'the originals, where no local server is running')
+    .option(...CONFIG)
+    .action((urls, options) =>
+      printReport(options, async () => (await import('./operator/warm.ts')).warm(urls, options)),
+    );
+}
+
+function addLimits(program: Command): void {
+  const limits = program.command('limits').description("show or reset a client's rate limit counters");
+  const actions = [
+    ['show', 'show what a client has used of each limit', 'showLimits'],
+    ['reset', 'give a client its whole quota back', 'resetLimits'],
+  ] as const;
+  for (const [name, description, action] of actions) {
+    withPlace(limits.command(name))
+      .description(description)
+      .argument('<ip>', "the client's address, or 'global' for the ceiling on all clients")
+      .option(...CONFIG)
+      .action((ip, options) =>
+        printReport(options, async () => (await import('./operator/limits.ts'))[action](ip, options)),
+      );
+  }
+}
+
+function addDoctor(program: Command): void {
+  program
+    .command('doctor')
+    .description('check a running fstop from outside, and say what to change')
+    .argument('<url>', "the deployment's address, such as https://images.example.com")
+    .argument('<original>', 'the key of a picture in its originals')
+    .option(...CONFIG)
+    .option(...JSON_OUTPUT)
+    .addHelpText('after', '\nWhere URLs are signed, set FSTOP_SIGNING_SECRET.')
+    .action((url, original, options) =>
+      printReport(options, async () => (await import('./doctor/doctor.ts')).doctor(url, original, options)),
+    );
+}
+
+export function addOperatorCommands(program: Command): void {
+  for (const add of [addDoctor, addPurge, addWarm, addLimits]) add(program);
+}

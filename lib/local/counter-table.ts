@@ -9,6 +9,7 @@ import {
 } from '@aws-sdk/client-dynamodb';
 import dynalite from 'dynalite';
 import { TABLE_KEY } from '../../lambda/limits/counters.ts';
+import { lockFolder } from './lock.ts';
 
 export const LOCAL_TABLE = 'counters';
 
@@ -42,19 +43,28 @@ async function ensureTable(client: DynamoDBClient): Promise<void> {
 
 /** DynamoDB's protocol on loopback, kept in this folder or, without one, in memory. */
 export async function startCounterTable(folder?: string): Promise<CounterTable> {
+  // dynalite crashes the process on a folder that another has open.
+  const unlock = folder ? await lockFolder(folder) : undefined;
   const server = dynalite({ path: folder, createTableMs: 0 });
   // Else a socket could close just as it is reused, and counting is never retried.
   server.keepAliveTimeout = 0;
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const endpoint = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   const client = new DynamoDBClient(localClientConfig(endpoint));
-  await ensureTable(client).finally(() => client.destroy());
-  return {
-    endpoint,
-    close: () =>
-      new Promise((resolve) => {
-        server.close(() => resolve());
-        server.closeAllConnections();
-      }),
-  };
+  async function close(): Promise<void> {
+    await new Promise((closed) => {
+      server.close(closed);
+      server.closeAllConnections();
+    });
+    await unlock?.();
+  }
+  try {
+    await ensureTable(client);
+    return { endpoint, close };
+  } catch (error) {
+    await close();
+    throw error;
+  } finally {
+    client.destroy();
+  }
 }

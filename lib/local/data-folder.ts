@@ -1,9 +1,8 @@
-import { readFile, rm } from 'node:fs/promises';
-import { connect } from 'node:net';
+import { rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type { Settings } from '../../lambda/config/settings.ts';
 import { writeAtomically } from './atomic-write.ts';
-import { ifMissing } from './missing.ts';
+import { isAlive, readMark } from './lock.ts';
 
 export const DEFAULT_DATA_FOLDER = '.fstop';
 export const LOCAL_INSTANCE_ID = 'local';
@@ -37,16 +36,8 @@ export async function markRunning(folder: string, running: Running): Promise<() 
   return () => rm(path, { force: true });
 }
 
-function isListening(endpoint: string): Promise<boolean> {
-  return new Promise((answer) => {
-    const socket = connect(Number(new URL(endpoint).port), '127.0.0.1');
-    socket.on('error', () => answer(false)).on('connect', () => answer(Boolean(socket.destroy())));
-  });
-}
-
 /** The server that is using this folder now. A killed one leaves its mark behind. */
 export async function findRunning(folder: string): Promise<Running | undefined> {
-  const text = await readFile(dataPaths(folder).running, 'utf8').catch(ifMissing);
-  const running: Running | undefined = text && JSON.parse(text);
-  return running && (await isListening(running.counterEndpoint)) ? running : undefined;
+  const running = await readMark<Running>(dataPaths(folder).running);
+  return running && (await isAlive(running.pid, Number(new URL(running.counterEndpoint).port))) ? running : undefined;
 }

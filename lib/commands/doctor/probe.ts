@@ -1,0 +1,70 @@
+import { randomBytes } from 'node:crypto';
+import type { Settings } from '../../../lambda/config/settings.ts';
+import { CACHE_HEADER } from '../../../lambda/edge/policies.ts';
+import { pathSubject, sign } from '../../../lambda/job/signature.ts';
+import { PARAMETERS, parseTarget } from '../../../lambda/job/target.ts';
+import { type Answer, get } from '../operator/http.ts';
+
+export interface Finding {
+  status: 'ok' | 'warning' | 'failed' | 'skipped';
+  detail: string;
+  /** What to change. */
+  fix?: string;
+}
+
+export const ok = (detail: string): Finding => ({ status: 'ok', detail });
+export const skipped = (detail: string): Finding => ({ status: 'skipped', detail });
+export const warning = (detail: string, fix: string): Finding => ({ status: 'warning', detail, fix });
+export const failed = (detail: string, fix: string): Finding => ({ status: 'failed', detail, fix });
+
+/** For what a deployment may be doing on purpose. */
+export const OR_CONFIG = 'If that is meant, pass its settings with --config.';
+
+/** Asks one deployment for variants of one original. */
+export interface Probe {
+  /** What the deployment is expected to do. */
+  settings: Settings;
+  hasSecret: boolean;
+  /** Options that no one has asked for before, unless only presets are allowed. */
+  freshOptions(): string[];
+  pathOf(options: string[], route?: string): string;
+  /** Signs the path and query, where there is a secret. */
+  ask(url: string, headers?: Record<string, string>): Promise<Answer>;
+  askUnsigned(url: string, headers?: Record<string, string>): Promise<Answer>;
+}
+
+/** The first variant, which later checks ask for again for free. */
+export interface First {
+  options: string[];
+  path: string;
+  answer: Answer;
+}
+
+export type Check = (probe: Probe, first: First) => Promise<Finding>;
+
+export const WIDTH = 48;
+
+export const isHit = ({ headers }: Answer): boolean => headers.get(CACHE_HEADER) === 'hit';
+
+export function createProbe(base: string, original: string, settings: Settings, secret?: string): Probe {
+  const source = original.split('/').map(encodeURIComponent).join('/');
+  const askUnsigned: Probe['askUnsigned'] = (url, headers) => get(base + url, headers);
+
+  function signed(url: string): string {
+    if (!secret) return url;
+    const target = parseTarget(url);
+    return `${url}${url.includes('?') ? '&' : '?'}${PARAMETERS.signature}=${sign(secret, pathSubject(target), target.delivery)}`;
+  }
+
+  return {
+    settings,
+    hasSecret: Boolean(secret),
+    freshOptions: () =>
+      settings.presets_only
+        ? [`preset_${encodeURIComponent(Object.keys(settings.presets)[0] ?? '')}`]
+        : [`w_${WIDTH}`, 'o_auto', `v_doctor${randomBytes(8).toString('hex')}`],
+    pathOf: (options, route = 'upload') => `/${route}/${options.join(settings.options_separator)}/${source}`,
+    ask: (url, headers) => askUnsigned(signed(url), headers),
+    askUnsigned,
+  };
+}

@@ -1,0 +1,101 @@
+import { CACHE_HEADER, RESULTS_PREFIX } from '../../../lambda/edge/policies.ts';
+import { quote } from '../../../lambda/errors.ts';
+import { jsonOf, statusText } from '../operator/http.ts';
+import { unexpected } from './advice.ts';
+import {
+  type Check,
+  type Finding,
+  failed,
+  isHit,
+  OR_CONFIG,
+  ok,
+  type Probe,
+  skipped,
+  WIDTH,
+  warning,
+} from './probe.ts';
+
+const NO_STORE = 'disable_cache is true';
+
+export async function checkHealth(probe: Probe): Promise<Finding> {
+  const answer = await probe.askUnsigned('/health');
+  return answer.status === 200 && jsonOf(answer).status === 'ok' ? ok('fstop answers') : unexpected('/health', answer);
+}
+
+export const checkMiss: Check = async ({ settings }, { answer }) => {
+  const { status, headers, body } = answer;
+  if (status !== 200) return unexpected('A new variant', answer);
+  if (headers.has('x-fstop-fallback')) {
+    return failed('The fallback image was served', 'Name an original that exists, by its key.');
+  }
+  const { default: sharp } = await import('sharp');
+  const picture = await Promise.resolve()
+    .then(() => sharp(body).raw().toBuffer({ resolveWithObject: true }))
+    .catch(() => undefined);
+  if (!picture) {
+    const fix = 'Let nothing in front of the function change bodies, or answer in its place.';
+    return failed(`The reply (${headers.get('content-type')}, ${body.length} bytes) is not a whole picture`, fix);
+  }
+  const made = `${picture.info.width}x${picture.info.height}, ${body.length} bytes`;
+  if (settings.presets_only) return ok(`a preset is served: ${made}`);
+  if (headers.get(CACHE_HEADER) !== 'miss') {
+    return failed(
+      `A URL that is new was not a miss: ${CACHE_HEADER} is ${quote(headers.get(CACHE_HEADER) ?? 'missing')}`,
+      'The origin request policy must forward x-fstop-request-id, and a cache in front must key on the whole path.',
+    );
+  }
+  if (picture.info.width <= WIDTH) return ok(`a new variant is made: ${made}`);
+  return warning(`w_${WIDTH} gave ${made}`, 'See whether default_options or options_keys is meant to do that.');
+};
+
+export const checkHit: Check = async (probe, first) => {
+  if (probe.settings.disable_cache) return skipped(NO_STORE);
+  // Another spelling gets past CloudFront's cache, so this asks the store.
+  const answer = await probe.ask(probe.pathOf([...first.options, `again${Date.now()}`]));
+  if (answer.status !== 200) return unexpected('The same variant', answer);
+  if (!isHit(answer)) {
+    const fix = `Let the function write, read and list the results bucket, and see that disable_cache is off. ${OR_CONFIG}`;
+    return failed('The same variant was made again, so each request is limited and billed as new', fix);
+  }
+  if (answer.body.equals(first.answer.body)) return ok('the stored variant is served again');
+  return failed('The stored variant has other bytes', 'Turn off image optimisation in any proxy in front of fstop.');
+};
+
+export const checkCaching: Check = async (probe, { path, answer: { headers } }) => {
+  const control = headers.get('cache-control') ?? 'missing';
+  const isKept = /\bmax-age=[1-9]/.test(control) && !/no-store|no-cache|private/.test(control);
+  if (!isKept && probe.settings.header_cache_days > 0) {
+    const fix = `Raise header_cache_days, and let nothing in front replace the header. ${OR_CONFIG}`;
+    return failed(`Cache-Control is ${quote(control)}, so every view runs the function`, fix);
+  }
+  const etag = headers.get('etag');
+  const again = etag ? await probe.ask(path, { 'if-none-match': etag }) : undefined;
+  if (again?.status === 304) return ok(`${control}; 304 when unchanged`);
+  const detail = again ? `If-None-Match was answered with ${statusText(again)}` : 'The reply has no ETag';
+  return failed(detail, 'Let ETag and If-None-Match pass through whatever is in front of fstop.');
+};
+
+/** Results past Lambda's limit on replies take this way, so its failure shows only on large pictures. */
+export const checkResults: Check = async (probe, first) => {
+  if (probe.settings.disable_cache) return skipped(NO_STORE);
+  const located = await probe.ask(probe.pathOf(first.options, 'path'));
+  const url = located.body.toString();
+  if (located.status !== 200 || !url.includes(RESULTS_PREFIX)) return unexpected('/path', located);
+  const answer = await probe.askUnsigned(url.slice(url.lastIndexOf(RESULTS_PREFIX)));
+  if (answer.status === 200 && answer.body.equals(first.answer.body))
+    return ok(`${RESULTS_PREFIX} serves from the store`);
+  return failed(
+    `${RESULTS_PREFIX} answered with ${statusText(answer)}, not the variant, so results over 4.5 MB fail`,
+    `Route ${RESULTS_PREFIX}* to the results bucket, and let the distribution read it (s3:GetObject).`,
+  );
+};
+
+export const checkSigning: Check = async (probe, { path }) => {
+  if (!probe.hasSecret) return skipped('no signing_secret is known');
+  const answer = await probe.askUnsigned(path);
+  if (jsonOf(answer).code === 'bad_signature') return ok('an unsigned URL is refused');
+  return failed(
+    `An unsigned URL was answered with ${answer.status}`,
+    'Deploy with secret_id naming a secret that holds signing_secret, and let any cache in front key on the query.',
+  );
+};

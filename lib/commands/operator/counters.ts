@@ -1,0 +1,49 @@
+import { existsSync } from 'node:fs';
+import type { Settings } from '../../../lambda/config/settings.ts';
+import type { Counters } from '../../../lambda/limits/counters.ts';
+import { dynamoCounters } from '../../../lambda/limits/dynamo-counters.ts';
+import { dataPaths, findRunning, LOCAL_INSTANCE_ID } from '../../local/data-folder.ts';
+import { DEFAULT_SETTINGS_FILE, readSettingsFile } from '../../settings/file.ts';
+import { checkDataFolder, deployedAt, type PlaceOptions } from './place.ts';
+
+export interface CounterOptions extends PlaceOptions {
+  config?: string;
+}
+
+export interface OpenCounters {
+  counters: Counters;
+  instanceId: string;
+  /** The table holds counts only. The limits come from here, where they can be known. */
+  settings?: Settings;
+  /** The file that the settings were read from, where the deployment's own may differ. */
+  assumedFrom?: string;
+  close?(): Promise<void>;
+}
+
+async function openLocal({ data, config }: CounterOptions): Promise<OpenCounters> {
+  await checkDataFolder(data);
+  const { LOCAL_TABLE, localClientConfig, startCounterTable } = await import('../../local/counter-table.ts');
+  const at = (endpoint: string): Counters => dynamoCounters(LOCAL_TABLE, localClientConfig(endpoint));
+  const running = await findRunning(data);
+  if (running)
+    return { counters: at(running.counterEndpoint), instanceId: running.instanceId, settings: running.settings };
+
+  const folder = dataPaths(data).counters;
+  if (!existsSync(folder)) throw new Error(`${data} holds no counters: no server has used it.`);
+  const { settings } = readSettingsFile(config);
+  const { endpoint, close } = await startCounterTable(folder);
+  return { counters: at(endpoint), instanceId: settings.rate_limit_instance_id ?? LOCAL_INSTANCE_ID, settings, close };
+}
+
+/** A stack's table, the running server's, or the stopped server's opened for the moment. */
+export async function openCounters(options: CounterOptions): Promise<OpenCounters> {
+  const deployed = await deployedAt(options);
+  if (!deployed) return openLocal(options);
+  const file = options.config ?? (existsSync(DEFAULT_SETTINGS_FILE) ? DEFAULT_SETTINGS_FILE : undefined);
+  return {
+    counters: dynamoCounters(deployed.table, { region: options.region }),
+    instanceId: deployed.instanceId,
+    settings: file ? readSettingsFile(file).settings : undefined,
+    assumedFrom: file,
+  };
+}

@@ -1,0 +1,50 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CACHE_HEADER } from '../../../lambda/edge/policies.ts';
+import { messageOf } from '../../../lambda/errors.ts';
+import { type Answer, get, statusText } from './http.ts';
+
+export type Warmed = { outcome: 'made' | 'stored' } | { outcome: 'failed'; status?: number; message: string };
+
+export interface Patience {
+  /** Seconds. A longer `Retry-After` fails the URL. */
+  maxWait: number;
+  onWait(seconds: number): void;
+}
+
+/** In seconds, for trouble that names no time. */
+const BACKOFF = [0.25, 1, 3];
+/** Node's timers end at 24 days, and a window can be longer. */
+const LONGEST_SLEEP = 3600;
+
+function retryAfter({ headers }: Answer): number | undefined {
+  const text = headers.get('retry-after') ?? '';
+  const seconds = /^\d+$/.test(text) ? Number(text) : (Date.parse(text) - Date.now()) / 1000;
+  return Number.isNaN(seconds) ? undefined : Math.max(1, seconds);
+}
+
+function judge(answer: Answer): Warmed {
+  const { status, headers } = answer;
+  const cache = headers.get(CACHE_HEADER);
+  if (headers.has('x-fstop-fallback')) {
+    return { outcome: 'failed', status, message: 'The source is missing, so the fallback image was served.' };
+  }
+  if (status < 400 && cache) return { outcome: cache === 'miss' ? 'made' : 'stored' };
+  const message = status < 400 ? `${statusText(answer)}, but not an image from fstop.` : statusText(answer);
+  return { outcome: 'failed', status, message };
+}
+
+/** Asks until there is an answer that waiting would not change. */
+export async function warmOne(url: string, accept: string, { maxWait, onWait }: Patience): Promise<Warmed> {
+  const backoff = [...BACKOFF];
+  while (true) {
+    const answer = await get(url, { accept }).catch(messageOf);
+    const isAnswer = typeof answer !== 'string';
+    const asked = isAnswer && answer.status === 429 ? retryAfter(answer) : undefined;
+    // Other failures have used up quota, and would again.
+    const mayPass = !isAnswer || answer.status === 429 || answer.status === 503;
+    const wait = asked ?? (mayPass ? backoff.shift() : undefined);
+    if (wait === undefined || wait > maxWait) return isAnswer ? judge(answer) : { outcome: 'failed', message: answer };
+    if (asked) onWait(asked);
+    await sleep(Math.min(wait, LONGEST_SLEEP) * 1000);
+  }
+}

@@ -1,0 +1,103 @@
+import { dataPaths, findRunning } from '../../local/data-folder.ts';
+import { ACCEPT_HEADERS, baseUrl } from './http.ts';
+import { deployedAt, type PlaceOptions } from './place.ts';
+import { counted, durationText, printable, type Report } from './report.ts';
+import { readUrlList } from './url-list.ts';
+import { warmOne } from './warm-one.ts';
+
+export interface WarmOptions extends PlaceOptions {
+  file?: string;
+  url?: string;
+  accept: (keyof typeof ACCEPT_HEADERS)[];
+  concurrency: number;
+  maxWait?: number;
+  images?: string;
+  config?: string;
+}
+
+interface Destination {
+  url: string;
+  close?(): Promise<void>;
+}
+
+/** For a log, where a line cannot be redrawn. */
+const PROGRESS_EVERY_MS = 5000;
+
+async function startOwnServer({ images, config, data }: WarmOptions): Promise<Destination> {
+  const [{ startServer }, { readSettingsFile }] = await Promise.all([
+    import('../../local/server.ts'),
+    import('../../settings/file.ts'),
+  ]);
+  const configuration = readSettingsFile(config);
+  const folder = images ?? dataPaths(data).samples;
+  if (!images) await (await import('../../local/samples.ts')).drawSamples(folder);
+  return startServer({ configuration, images: folder, data });
+}
+
+/** Where paths go: the given address, the stack, the running server, or a server started for this. */
+async function destinationOf(options: WarmOptions): Promise<Destination> {
+  if (options.url !== undefined) return { url: baseUrl(options.url) };
+  const url = (await deployedAt(options))?.url ?? (await findRunning(options.data))?.url;
+  return url ? { url: baseUrl(url) } : startOwnServer(options);
+}
+
+/** On the standard error, which leaves the standard output to the result. */
+function progressLine(): { show(text: string): void; note(text: string): void; clear(): void } {
+  const { stderr } = process;
+  let shownAt = performance.now();
+  const clear = (): void => void (stderr.isTTY && stderr.write('\r\x1b[K'));
+  function note(text: string): void {
+    clear();
+    console.error(printable(text));
+    shownAt = performance.now();
+  }
+  function show(text: string): void {
+    if (stderr.isTTY) stderr.write(`\r${text}\x1b[K`);
+    else if (performance.now() - shownAt > PROGRESS_EVERY_MS) note(text);
+  }
+  return { show, note, clear };
+}
+
+export async function warm(given: string[], options: WarmOptions): Promise<Report> {
+  const entries = await readUrlList(given, options.file);
+  const isPath = (entry: string): boolean => entry.startsWith('/');
+  const destination = entries.some(isPath) ? await destinationOf(options) : undefined;
+  const tasks = entries.flatMap((entry) => options.accept.map((accept) => ({ entry, accept })));
+  const counts = { made: 0, stored: 0, failed: 0 };
+  const failures: { url: string; accept: string; status?: number; message: string }[] = [];
+  const tally = (): string => `${counts.made} made, ${counts.stored} already stored, ${counts.failed} failed`;
+  const done = (): string => `${counts.made + counts.stored + counts.failed}/${tasks.length}`;
+  const progress = progressLine();
+
+  let announcedUntil = 0;
+  function onWait(seconds: number): void {
+    // Every request in flight meets the same limit.
+    if (Date.now() < announcedUntil) return;
+    announcedUntil = Date.now() + seconds * 1000 - 500;
+    const hint = seconds > 600 ? " 'fstop limits reset' or rate_limit_exempt would spare the wait." : '';
+    progress.note(`${done()}: rate limited, waiting ${durationText(seconds)}.${hint}`);
+  }
+
+  const queue = tasks.values();
+  async function work(): Promise<void> {
+    for (const { entry, accept } of queue) {
+      const url = isPath(entry) ? destination?.url + entry : entry;
+      const warmed = await warmOne(url, ACCEPT_HEADERS[accept], { maxWait: options.maxWait ?? Infinity, onWait });
+      counts[warmed.outcome]++;
+      if (warmed.outcome === 'failed') {
+        failures.push({ url: entry, accept, status: warmed.status, message: warmed.message });
+        progress.note(`${entry}: ${warmed.message}`);
+      }
+      progress.show(`${done()}: ${tally()}`);
+    }
+  }
+  await Promise.all(Array.from({ length: options.concurrency }, work)).finally(() => destination?.close?.());
+  progress.clear();
+
+  const each = options.accept.length > 1 ? `, each for ${options.accept.join(', ')}` : '';
+  return {
+    ok: !failures.length,
+    data: { urls: entries.length, ...counts, failures },
+    lines: [`${counted(entries.length, 'URL')}${each}: ${tally()}.`],
+  };
+}

@@ -1,0 +1,60 @@
+import { once } from 'node:events';
+import { readFile, rm } from 'node:fs/promises';
+import { type AddressInfo, connect, createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { writeAtomically } from './atomic-write.ts';
+import { ifMissing } from './missing.ts';
+
+/** Long enough for a command that only looks at the counters to finish. */
+const WAIT_MS = 3000;
+
+function exists(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM';
+  }
+}
+
+/** Whether a process that left its id and port in a file is still there. Either alone may have been reused. */
+export async function isAlive(pid: number, port: number): Promise<boolean> {
+  if (!exists(pid)) return false;
+  return new Promise((answer) => {
+    const socket = connect(port, '127.0.0.1');
+    socket.on('error', () => answer(false)).on('connect', () => answer(Boolean(socket.destroy())));
+  });
+}
+
+/** Undefined where the file is missing or damaged. */
+export async function readMark<T>(path: string): Promise<T | undefined> {
+  const text = await readFile(path, 'utf8').catch(ifMissing);
+  try {
+    return JSON.parse(text ?? '');
+  } catch {
+    return undefined;
+  }
+}
+
+/** Takes a folder for this process, and gives the function that frees it. A killed holder's lock is taken over. */
+export async function lockFolder(folder: string): Promise<() => Promise<void>> {
+  const path = `${folder}.lock`;
+  const sign = createServer((socket) => socket.destroy()).unref();
+  await once(sign.listen(0, '127.0.0.1'), 'listening');
+  const own = { pid: process.pid, port: (sign.address() as AddressInfo).port };
+  const deadline = performance.now() + WAIT_MS;
+  while (!(await writeAtomically(path, Buffer.from(JSON.stringify(own)), { overwrite: false }))) {
+    const holder = await readMark<typeof own>(path);
+    if (!holder || holder.port === own.port || !(await isAlive(holder.pid, holder.port))) {
+      // A holder that has just left may already have a successor.
+      if ((await readMark<typeof own>(path))?.port === holder?.port) await rm(path, { force: true });
+    } else if (performance.now() < deadline) await sleep(50);
+    else {
+      sign.close();
+      throw new Error(`Another fstop (process ${holder.pid}) is using ${folder}.`);
+    }
+  }
+  return async () => {
+    await rm(path, { force: true });
+    sign.close();
+  };
+}
