@@ -4,12 +4,14 @@ import type { EdgeEvent, EdgeResponse } from './types.ts';
 export function handler(event: EdgeEvent): EdgeResponse {
   const headers = event.response.headers;
   const maker = headers['x-fstop-request-id'];
-  const isOwn = maker !== undefined && maker.value === event.context.requestId;
+  const outcome = headers['x-fstop-cache'];
+  // A 304 from the function puts a later request's id, and `hit`, among the cached headers, and leaves the quota there.
+  const isOwn = maker && maker.value === event.context.requestId && outcome && outcome.value === 'miss';
   if (!isOwn) {
     delete headers['x-ratelimit-limit'];
     delete headers['x-ratelimit-remaining'];
     delete headers['x-ratelimit-reset'];
-    if (headers['x-fstop-cache']) headers['x-fstop-cache'] = { value: 'hit' };
+    if (outcome) headers['x-fstop-cache'] = { value: 'hit' };
   }
   const vary = headers['x-fstop-vary'];
   if (vary) {

@@ -1,0 +1,239 @@
+import * as fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { parseAst } from 'vitest/node';
+import { checkSettings } from '../../../lambda/config/check.ts';
+import { CACHE_KEY_HEADERS, EDGE_HEADERS } from '../../../lambda/edge/policies.ts';
+import { unpackUrl } from '../../../lambda/http/function-url.ts';
+import { expiringKey } from '../../../lambda/job/key.ts';
+import { edgeCode } from '../../../lib/bundling/edge-code.ts';
+import { edgeRequest, fromFields, loadEdgeFunction, toFields } from '../../../lib/local/edge-runtime.ts';
+import { functionUrlEvent } from '../../../lib/local/function-origin.ts';
+
+const settingsOf = (given = {}) => checkSettings(given).settings;
+
+function eventOf(url, headers = {}, requestId = 'own') {
+  const pairs = Array.isArray(headers) ? headers : Object.entries(headers);
+  const request = edgeRequest('GET', url, [['host', 'images.example.com'], ...pairs]);
+  return { context: { requestId }, viewer: { ip: '203.0.113.1' }, request };
+}
+
+describe("CloudFront's runtime", () => {
+  const words = (text) => text.trim().split(/\s+/);
+  // Only what is in use, all of it in ES5.1 or among the additions that AWS lists for runtime 2.0.
+  const SYNTAX = words(`
+    Program FunctionDeclaration VariableDeclaration VariableDeclarator BlockStatement ExpressionStatement IfStatement
+    ReturnStatement ArrowFunctionExpression ArrayExpression ObjectExpression Property MemberExpression CallExpression
+    AssignmentExpression BinaryExpression LogicalExpression ConditionalExpression UnaryExpression Identifier Literal
+    TemplateLiteral TemplateElement`);
+  const METHODS = words(`
+    Buffer.from Date.now JSON.stringify Object.keys exec filter includes join map rawQueryString replace slice split
+    test toLowerCase toString trim`);
+  const GLOBALS = words('Buffer Date JSON Number Object String');
+
+  function nodesIn(value) {
+    if (typeof value !== 'object' || value === null) return [];
+    return [...(value.type ? [value] : []), ...Object.values(value).flatMap(nodesIn)];
+  }
+
+  const isGlobal = ({ name = '' }) => /^[A-Z][a-z]|^(URL|JSON)$/.test(name);
+
+  function problemWith(node) {
+    const { type, operator = '', callee, regex } = node;
+    if (!SYNTAX.includes(type)) return type;
+    if (/\?\?|(\|\||&&)=/.test(operator)) return operator;
+    if (node.shorthand || node.method || (type === 'Property' && node.computed)) return 'a short or computed property';
+    if (regex && (/[^gim]/.test(regex.flags) || regex.pattern.includes('(?<'))) return node.raw;
+    if (isGlobal(node) && !GLOBALS.includes(node.name)) return node.name;
+    if (!callee?.property) return undefined;
+    const method = isGlobal(callee.object) ? `${callee.object.name}.${callee.property.name}` : callee.property.name;
+    return METHODS.includes(method) ? undefined : method;
+  }
+  const unsupportedIn = (code) => nodesIn(parseAst(code)).flatMap((node) => problemWith(node) ?? []);
+
+  const forward_request_headers = Array.from({ length: 20 }, (_, at) => `x-${'long'.repeat(20)}-${at}`);
+  const largest = settingsOf({ enable_jxl: true, forward_request_headers });
+
+  test.each(['viewer-request', 'viewer-response', 'results-request', 'results-response'])('takes %s', (name) => {
+    const code = edgeCode(name, largest);
+    expect(Buffer.byteLength(code)).toBeLessThan(10_000);
+    expect(code).toMatch(/^function handler\(event\)/m);
+    expect(code).toMatch(/^[\n -~]+$/);
+    expect(unsupportedIn(code)).toEqual([]);
+  });
+
+  test.each([
+    'for (const a of b) c(a)',
+    'const { a } = b',
+    'const [a] = b',
+    'a(...b)',
+    'function a(b = 1) {}',
+    'class a {}',
+    'a?.b',
+    'a ?? b',
+    'a = { b }',
+    'new Map()',
+    'URL(a)',
+    'Array.from(a)',
+    'a.at(-1)',
+    'a = /(?<=b)c/',
+    'export const a = 1',
+  ])('the check notices %s', (code) => {
+    expect(unsupportedIn(code)).not.toEqual([]);
+  });
+});
+
+describe('viewer-request', () => {
+  const onRequest = loadEdgeFunction('viewer-request', settingsOf());
+  function cacheKey(headers, handler = onRequest) {
+    const passed = handler(eventOf('/upload/w_1/a.jpg', headers));
+    return JSON.stringify([passed.uri, CACHE_KEY_HEADERS.map((name) => passed.headers[name].value)]);
+  }
+
+  test('any URL survives packing, into characters that cannot break the origin signature', () => {
+    const awkward = fc.constantFrom(
+      '+',
+      '%20',
+      '%',
+      '%2F',
+      '//',
+      '/../',
+      '[',
+      ']',
+      '?',
+      '&',
+      '=',
+      '#',
+      ' ',
+      '\\',
+      '/p/',
+    );
+    const part = fc.oneof(awkward, fc.string({ unit: 'binary' }), fc.string());
+    const urls = fc.array(part, { maxLength: 20 }).map((parts) => `/${parts.join('')}`);
+    fc.assert(
+      fc.property(urls, (url) => {
+        const passed = onRequest(eventOf(url));
+        expect(passed.uri).toMatch(/^\/p\/[\w-]+$/);
+        expect(passed.querystring).toEqual({});
+        // An empty query is no query.
+        expect(unpackUrl(functionUrlEvent(passed, '203.0.113.1:1'))).toBe(url.replace(/^([^?]*)\?$/, '$1'));
+      }),
+    );
+  });
+
+  test("a URL that would pass CloudFront's 8,192 bytes once packed is refused, at the length that the reply names", () => {
+    const longest = onRequest(eventOf('/'.padEnd(5997, 'a'))).uri;
+    expect(`https://${'a'.repeat(32)}.lambda-url.ap-southeast-2.on.aws${longest}`.length).toBeLessThanOrEqual(8192);
+    const refusal = onRequest(eventOf('/'.padEnd(5998, 'a')));
+    expect(refusal).toMatchObject({ statusCode: 414, body: expect.stringContaining('5,997 bytes') });
+  });
+
+  const ACCEPT_CLASSES = {
+    'avif,webp': [
+      'image/avif,image/webp,image/apng,image/svg+xml,image/*,*/*;q=0.8',
+      'image/avif,image/webp,image/png,image/svg+xml,image/*;q=0.8,*/*;q=0.5',
+      'image/webp,image/avif,image/jxl,image/heic,video/*;q=0.8,image/png,*/*;q=0.5',
+      ' IMAGE/WEBP ; q=0.01 , image/avif;q=1',
+    ],
+    webp: ['image/webp,*/*', 'image/avif;q=0,image/webp', 'image/webp, image/avif ; q=0.000', 'image/avifs,image/webp'],
+    none: ['', '*/*', 'image/*', 'image/png,image/*;q=0.8', 'image/webp;q=0'],
+  };
+
+  test.each(Object.entries(ACCEPT_CLASSES))('Accept headers that mean %s share a cache entry', (name, accepts) => {
+    expect(new Set(accepts.map((accept) => cacheKey({ accept }))).size).toBe(1);
+    expect(onRequest(eventOf('/', { accept: accepts[0] })).headers[EDGE_HEADERS.accept].value).toBe(name);
+  });
+
+  test('Accept may come in several lines, and a format that is off splits no entry', () => {
+    const lines = ['image/webp', 'image/avif'].map((type) => ['accept', type]);
+    expect(cacheKey(lines)).toBe(cacheKey({ accept: 'image/avif,image/webp' }));
+    expect(cacheKey(lines)).not.toBe(cacheKey({ accept: 'image/webp' }));
+    const withoutAvif = loadEdgeFunction('viewer-request', settingsOf({ enable_avif: false }));
+    expect(cacheKey(lines, withoutAvif)).toBe(cacheKey({ accept: 'image/webp' }, withoutAvif));
+  });
+
+  test('the headers that go on to sources are in the cache key, and no others', () => {
+    const settings = settingsOf({ forward_request_headers: ['Authorization', 'Cookie'] });
+    const forwarding = loadEdgeFunction('viewer-request', settings);
+    const viewers = [{}, { authorization: 'a=1' }, { authorization: 'a=2' }, { cookie: 'a=1' }, { cookie: 'a=1; a=2' }];
+    expect(new Set(viewers.map((headers) => cacheKey(headers, forwarding))).size).toBe(viewers.length);
+    expect(new Set(viewers.map((headers) => cacheKey(headers))).size).toBe(1);
+    expect(cacheKey({ 'user-agent': 'a', 'x-forwarded-for': '192.0.2.1' }, forwarding)).toBe(cacheKey({}, forwarding));
+  });
+
+  test("a viewer's own value for a header that the handler trusts never reaches it", () => {
+    const reaching = (headers) => functionUrlEvent(onRequest(eventOf('/a', headers)), '203.0.113.1:1').headers;
+    const names = fc.constantFrom(...Object.values(EDGE_HEADERS), 'cloudfront-viewer-address', 'x-real-ip');
+    fc.assert(
+      fc.property(fc.array(fc.tuple(names, fc.string())), (headers) => {
+        expect(reaching(headers)).toEqual(reaching([]));
+      }),
+    );
+  });
+
+  test('the forwarded chain is copied, and a long one keeps whole entries from its right end', () => {
+    const copied = (chain) =>
+      onRequest(eventOf('/', { 'x-forwarded-for': chain })).headers[EDGE_HEADERS.forwardedFor].value;
+    expect(copied('192.0.2.1, 192.0.2.2')).toBe('192.0.2.1, 192.0.2.2');
+    expect(copied(`${'192.0.2.111,'.repeat(500)}198.51.100.7`)).toMatch(/^(192\.0\.2\.111,){50,90}198\.51\.100\.7$/);
+  });
+
+  test('it adds only headers of its own, as CloudFront forbids or fixes many others', () => {
+    const sent = { via: '1.1 proxy', 'content-length': '0', 'x-forwarded-for': '192.0.2.1' };
+    const passed = Object.entries(fromFields(onRequest(eventOf('/', sent)).headers));
+    const others = passed.filter(([name]) => !Object.values(EDGE_HEADERS).includes(name));
+    expect(Object.fromEntries(others)).toEqual({ host: 'images.example.com', ...sent });
+  });
+});
+
+describe('viewer-response', () => {
+  const onResponse = loadEdgeFunction('viewer-response', settingsOf());
+  const quota = { 'x-ratelimit-limit': '5', 'x-ratelimit-remaining': '4', 'x-ratelimit-reset': '60' };
+  const cached = { ...quota, 'x-fstop-cache': 'miss', 'x-fstop-request-id': 'maker' };
+  function seenBy(requestId, headers) {
+    const response = { statusCode: 200, headers: toFields(Object.entries(headers)) };
+    return fromFields(onResponse({ ...eventOf('/', {}, requestId), response }).headers);
+  }
+
+  test('only the request that made a variant sees the quota', () => {
+    expect(seenBy('maker', cached)).toEqual({ ...quota, 'x-fstop-cache': 'miss' });
+    expect(seenBy('other', cached)).toEqual({ 'x-fstop-cache': 'hit' });
+    expect(seenBy('maker', quota)).toEqual({});
+  });
+
+  test('nor does the request that revalidates the cached reply', () => {
+    const revalidated = { ...cached, 'x-fstop-cache': 'hit', 'x-fstop-request-id': 'other' };
+    expect(seenBy('other', revalidated)).toEqual({ 'x-fstop-cache': 'hit' });
+  });
+
+  test('Vary is restored, with the Origin that the CORS policy added', () => {
+    expect(seenBy('a', { 'x-fstop-vary': 'Accept' })).toEqual({ vary: 'Accept' });
+    expect(seenBy('a', { 'x-fstop-vary': 'Accept', vary: 'Origin' })).toEqual({ vary: 'Accept, Origin' });
+  });
+});
+
+describe('results', () => {
+  const key = `v1/${'a'.repeat(32)}/${'b'.repeat(32)}`;
+  const at = (seconds, path) => loadEdgeFunction('results-request', settingsOf(), () => seconds * 1000)(eventOf(path));
+
+  test("a variant's key goes to the bucket, and a copy's until it expires", () => {
+    const copy = expiringKey(key, 100);
+    expect(at(0, `/results/${key}`).uri).toBe(`/${key}`);
+    expect(at(99, `/results/${copy}`).uri).toBe(`/${copy}`);
+    expect(at(100, `/results/${copy}`).statusCode).toBe(403);
+  });
+
+  test.each(['', 'v1/', key.replace('v1', 'posted'), `${key}/`, `../${key}`, `${key}\n`])('%j is no result', (path) => {
+    expect(at(0, `/results/${path}`).statusCode).toBe(404);
+  });
+
+  test.each([
+    ['attachment; filename="a.jpg"', true],
+    ['inline', true],
+    ['inline; a\r\nset-cookie: b', false],
+    ['other', false],
+  ])('the disposition %j is set: %s', (value, isSet) => {
+    const event = eventOf(`/results/${key}?disposition=${Buffer.from(value).toString('base64url')}`);
+    const reply = loadEdgeFunction('results-response', settingsOf())({ ...event, response: { headers: {} } });
+    expect(fromFields(reply.headers)).toEqual(isSet ? { 'content-disposition': value } : {});
+  });
+});
