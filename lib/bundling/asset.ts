@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { DEPLOYMENT_FILE, type Deployment, EXTENSION_FILE } from '../../lambda/config/deployment.ts';
 import type { Settings } from '../../lambda/config/settings.ts';
@@ -44,6 +44,13 @@ export function writeFiles(files: Files, folder: string): void {
   }
 }
 
+/** The zip keeps each file's mode, and Lambda reads as another user, whatever this machine's umask. */
+function makeReadable(folder: string): void {
+  for (const entry of readdirSync(folder, { recursive: true, withFileTypes: true })) {
+    chmodSync(join(entry.parentPath, entry.name), entry.isDirectory() ? 0o755 : 0o644);
+  }
+}
+
 /** The function's whole folder, for Lambda on this CPU. */
 export function planAsset(settings: Settings, cpu: Cpu): Asset {
   const files = { ...codeFiles(), ...deploymentFiles(settings) };
@@ -56,6 +63,7 @@ export function planAsset(settings: Settings, cpu: Cpu): Asset {
     write(folder) {
       writeFiles(files, folder);
       installPackages(packages, folder);
+      makeReadable(folder);
     },
   };
 }

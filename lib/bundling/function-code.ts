@@ -33,6 +33,7 @@ function bundle(entry: string): FunctionCode {
     // The SDK's ES modules can be cut down to the commands in use.
     mainFields: ['module', 'main'],
     external: ['sharp'],
+    alias: { '@aws-sdk/credential-provider-node': moduleAt('lambda/role-credentials') },
     banner: { js: REQUIRE_BANNER },
     legalComments: 'eof',
     tsconfigRaw: {},

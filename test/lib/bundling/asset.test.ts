@@ -1,0 +1,85 @@
+import { execFile } from 'node:child_process';
+import { lstatSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { checkSettings } from '../../../lambda/config/check.ts';
+import { RUNTIME_FILES } from '../../../lambda/image/runtime-files.ts';
+import { planAsset } from '../../../lib/bundling/asset.ts';
+import { folderWith } from '../../support/cleanup.ts';
+import { ROOT } from '../../support/cli.ts';
+
+const plan = (settings = {}, cpu = 'x64') => planAsset(checkSettings(settings).settings, cpu);
+const pathsIn = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
+
+/** The CPU in the ELF header of each native library. */
+function cpusIn(folder) {
+  const libraries = pathsIn(folder).filter((path) => /\.(node|so[.\d]*|dylib|dll)$/.test(path));
+  return libraries.map((path) => ({ 62: 'x64', 183: 'arm64' })[readFileSync(path).readUInt16LE(18)]);
+}
+
+test('the asset holds sharp for its CPU, its files and their licences, readable by Lambda whatever the umask', () => {
+  const folder = folderWith();
+  const umask = process.umask(0o077);
+  try {
+    plan().write(folder);
+  } finally {
+    process.umask(umask);
+  }
+  expect(cpusIn(folder)).toEqual(['x64', 'x64']);
+  expect(readdirSync(join(folder, 'files')).sort()).toEqual(Object.keys(RUNTIME_FILES).sort());
+
+  const stats = pathsIn(folder).map((path) => lstatSync(path));
+  expect(stats.filter((each) => each.isSymbolicLink() || !(each.mode & 0o004))).toEqual([]);
+  expect(stats.reduce((sum, { size }) => sum + size, 0)).toBeLessThan(100e6);
+
+  const notices = readFileSync(join(folder, 'NOTICES.txt'), 'utf8');
+  for (const name of ['@aws-sdk/client-s3', 'undici', '@jsquash/jxl']) expect(notices).toContain(`\n${name} `);
+  expect(notices).toContain('Permission is hereby granted');
+  const texts = pathsIn(folder).filter((path) => /\.(mjs|json|txt)$/.test(path));
+  expect(texts.filter((path) => readFileSync(path, 'utf8').includes(ROOT))).toEqual([]);
+});
+
+test('its hash follows the CPU, the settings and the code of the extension, but not where that lies', () => {
+  const extensionOf = (code) => ({ extension: join(folderWith({ 'a.ts': `export default () => ${code}` }), 'a.ts') });
+  const different = [plan(), plan({}, 'arm64'), plan({ max_steps: 3 }), plan(extensionOf(1)), plan(extensionOf(2))];
+  expect(new Set(different.map(({ hash }) => hash)).size).toBe(different.length);
+  expect(plan(extensionOf(1)).hash).toBe(different[3].hash);
+  expect(plan({ secret_id: 'a', rate_limit_instance_id: 'b' }).hash).toBe(different[0].hash);
+});
+
+test('cdk synth needs no Docker and no credentials, builds for arm64, and the second time changes nothing', async () => {
+  const [out, empty] = [folderWith(), folderWith({ config: '' })];
+  const env = {
+    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('AWS_'))),
+    AWS_CONFIG_FILE: join(empty, 'config'),
+    AWS_SHARED_CREDENTIALS_FILE: join(empty, 'config'),
+    AWS_EC2_METADATA_DISABLED: 'true',
+    CDK_DOCKER: join(empty, 'no-docker'),
+    CDK_HOME: empty,
+  };
+  async function synth() {
+    const args = [
+      join(ROOT, 'node_modules/aws-cdk/bin/cdk'),
+      'synth',
+      '--no-notices',
+      '--strict',
+      '--quiet',
+      '-o',
+      out,
+    ];
+    await promisify(execFile)(process.execPath, args, { cwd: ROOT, env });
+    return JSON.parse(readFileSync(join(out, 'Fstop.template.json'), 'utf8'));
+  }
+
+  const template = await synth();
+  const { Properties } = Object.values(template.Resources).find(
+    (each) => each.Properties?.Handler === 'handler.handler',
+  );
+  const folder = join(out, `asset.${Properties.Code.S3Key.replace('.zip', '')}`);
+  expect(cpusIn(folder)).toEqual(['arm64', 'arm64']);
+
+  writeFileSync(join(folder, 'mark'), '');
+  expect(await synth()).toEqual(template);
+  expect(readdirSync(folder)).toContain('mark');
+}, 180_000);
