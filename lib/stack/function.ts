@@ -1,4 +1,4 @@
-import { BundlingOutput, DockerImage, Duration } from 'aws-cdk-lib';
+import { BundlingOutput, DockerImage, Duration, Validations } from 'aws-cdk-lib';
 import { Architecture, Code, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import type { Construct } from 'constructs';
@@ -58,7 +58,7 @@ export function createFunction(scope: Construct, options: FunctionOptions): Lamb
   const { props, settings, resources } = options;
   const { architecture = Architecture.ARM_64, memorySize = ONE_CPU_MEGABYTES, ffmpegLayer } = props;
   const listed = settings.source_buckets.map((name) => Bucket.fromBucketName(scope, `Source-${name}`, name));
-  return new LambdaFunction(scope, 'Function', {
+  const handler = new LambdaFunction(scope, 'Function', {
     description: 'fstop: serves stored variants, and limits and makes new ones',
     runtime: Runtime.NODEJS_24_X,
     architecture,
@@ -72,4 +72,9 @@ export function createFunction(scope: Construct, options: FunctionOptions): Lamb
     role: createRole(scope, { ...resources, sourceBuckets: [...resources.sourceBuckets, ...listed] }),
     logGroup: resources.logGroup,
   });
+  Validations.of(handler).acknowledge({
+    id: 'AwsSolutions-L1',
+    reason: 'The runtime is pinned to the one that fstop is built for and tested on, which is supported until 2028.',
+  });
+  return handler;
 }
