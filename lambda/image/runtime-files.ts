@@ -19,6 +19,7 @@ export const RUNTIME_FILES = {
   'DejaVuSerif-Bold.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSerif-Bold.ttf',
   'DejaVuSerif-Italic.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSerif-Italic.ttf',
   'DejaVuSerif-BoldItalic.ttf': 'dejavu-fonts-ttf/ttf/DejaVuSerif-BoldItalic.ttf',
+  'faces.tflite': '@mediapipe/face_detection/face_detection_full_range.tflite',
 } as const;
 
 export const RUNTIME_FOLDER = 'files';

@@ -3,9 +3,18 @@ import type { StepRunner } from './step.ts';
 
 /** Below this, sharp's Gaussian kernel is a single pixel. */
 const MIN_SIGMA = 0.5;
+/** A kernel's cost grows with its sigma. A wider blur is made on a smaller copy, which looks the same. */
+const MAX_SIGMA = 10;
 
-const blurred = (frames: Frames, sigma: number): Promise<Frames> =>
-  eachFrame(frames, (image) => image.blur({ sigma: Math.max(sigma, MIN_SIGMA), minAmplitude: 0.02 }));
+async function blurred(frames: Frames, sigma: number): Promise<Frames> {
+  if (sigma <= MAX_SIGMA) {
+    return eachFrame(frames, (image) => image.blur({ sigma: Math.max(sigma, MIN_SIGMA), minAmplitude: 0.02 }));
+  }
+  const [{ width, height }] = frames;
+  const shrunk = (length: number): number => Math.max(1, Math.round((length * MAX_SIGMA) / sigma));
+  const small = await eachFrame(frames, (image) => image.resize(shrunk(width), shrunk(height), { fit: 'fill' }));
+  return eachFrame(await blurred(small, MAX_SIGMA), (image) => image.resize(width, height, { fit: 'fill' }));
+}
 
 export const blur: StepRunner<'blur'> = (frames, { sigma }) => blurred(frames, sigma);
 

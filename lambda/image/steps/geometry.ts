@@ -1,5 +1,6 @@
+import type { Size } from '../../job/job.ts';
 import { cropRect, sameSize, sizeAfter } from '../../job/sizes.ts';
-import { eachFrame } from '../frame.ts';
+import { eachFrame, type Frames } from '../frame.ts';
 import type { StepRunner } from './step.ts';
 
 export const resize: StepRunner<'resize' | 'scale' | 'area'> = async (frames, step) => {
@@ -11,6 +12,18 @@ export const resize: StepRunner<'resize' | 'scale' | 'area'> = async (frames, st
 
 export const crop: StepRunner<'crop'> = (frames, step) =>
   eachFrame(frames, (image, frame) => image.extract(cropRect(frame, step)));
+
+export interface Point {
+  x: number;
+  y: number;
+}
+
+/** Cuts out the box, as nearly centred on the pixel as the picture's edges allow. */
+export function cropAround(frames: Frames, box: Size, { x, y }: Point): Promise<Frames> {
+  const focus = { x: x / frames[0].width, y: y / frames[0].height };
+  const rect = cropRect(frames[0], { op: 'crop', ...box, gravity: 'c', focus });
+  return eachFrame(frames, (image) => image.extract(rect));
+}
 
 export const flip: StepRunner<'flip'> = (frames) => eachFrame(frames, (image) => image.flip());
 

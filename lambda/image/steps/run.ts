@@ -9,8 +9,9 @@ import { blur, sharpen } from './focus.ts';
 import { crop, flip, flop, resize } from './geometry.ts';
 import type { StepContext, StepRunner } from './step.ts';
 import { text } from './text.ts';
+import { watermark } from './watermark.ts';
 
-const RUNNERS: { [Op in Step['op']]?: StepRunner<Op> } = {
+const RUNNERS: { [Op in Step['op']]: StepRunner<Op> } = {
   resize,
   scale: resize,
   area: resize,
@@ -25,6 +26,11 @@ const RUNNERS: { [Op in Step['op']]?: StepRunner<Op> } = {
   sharpen,
   blur,
   text,
+  watermark,
+  // These load the face model.
+  smartCrop: async (...args) => (await import('./smart-crop.ts')).smartCrop(...args),
+  faceBlur: async (...args) => (await import('./faces.ts')).faceBlur(...args),
+  faceCrop: async (...args) => (await import('./faces.ts')).faceCrop(...args),
   custom,
 };
 

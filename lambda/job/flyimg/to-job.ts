@@ -52,7 +52,11 @@ function resize(options: OptionValues): Maybe[] {
   const only = options['preserve-natural-size'] ? 'shrink' : undefined;
   const step = { op: 'resize', width, height, only, kernel: changed(options, 'filter') } as const;
   if (width && height) {
-    if (options['smart-crop']) return [{ ...step, fit: 'outside' }];
+    if (options['smart-crop']) {
+      // The box is cut after the rotation.
+      const isSideways = normaliseDegrees(options.rotate) % 180 === 90;
+      return [{ ...step, fit: 'outside', ...(isSideways && { width: height, height: width }) }];
+    }
     if (options.crop)
       return [
         { ...step, fit: 'outside' },
@@ -77,6 +81,8 @@ function effects(options: OptionValues): Maybe[] {
   return [
     options.monochrome ? { op: 'monochrome' } : options.colorspace === 'grey' && { op: 'greyscale' },
     background !== undefined && background !== TRANSPARENT && { op: 'flatten', background },
+    // Only upright faces are found, and they may be upright before the rotation or after it.
+    degrees !== 0 && options['face-blur'] && { op: 'faceBlur' },
     degrees !== 0 && { op: 'rotate', degrees, background: degrees % 90 ? background : undefined },
     unsharp && { op: 'sharpen', ...unsharp },
     sharpen && { op: 'sharpen', ...sharpen },
