@@ -89,7 +89,7 @@ describe('viewer-request', () => {
     return JSON.stringify([passed.uri, CACHE_KEY_HEADERS.map((name) => passed.headers[name].value)]);
   }
 
-  test('any URL survives packing, into characters that cannot break the origin signature', () => {
+  test('any URL survives packing, into characters that cannot break the origin signature', async () => {
     const awkward = fc.constantFrom(
       '+',
       '%20',
@@ -109,7 +109,7 @@ describe('viewer-request', () => {
     );
     const part = fc.oneof(awkward, fc.string({ unit: 'binary' }), fc.string());
     const urls = fc.array(part, { maxLength: 20 }).map((parts) => `/${parts.join('')}`);
-    fc.assert(
+    await fc.assert(
       fc.property(urls, (url) => {
         const passed = onRequest(eventOf(url));
         expect(passed.uri).toMatch(/^\/p\/[\w-]+$/);
@@ -160,10 +160,10 @@ describe('viewer-request', () => {
     expect(cacheKey({ 'user-agent': 'a', 'x-forwarded-for': '192.0.2.1' }, forwarding)).toBe(cacheKey({}, forwarding));
   });
 
-  test("a viewer's own value for a header that the handler trusts never reaches it", () => {
+  test("a viewer's own value for a header that the handler trusts never reaches it", async () => {
     const reaching = (headers) => functionUrlEvent(onRequest(eventOf('/a', headers)), '203.0.113.1:1').headers;
     const names = fc.constantFrom(...Object.values(EDGE_HEADERS), 'cloudfront-viewer-address', 'x-real-ip');
-    fc.assert(
+    await fc.assert(
       fc.property(fc.array(fc.tuple(names, fc.string())), (headers) => {
         expect(reaching(headers)).toEqual(reaching([]));
       }),
