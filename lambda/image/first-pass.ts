@@ -44,9 +44,9 @@ function cutFirst(view: View): View {
   return { ...view, region: { left, top, width, height }, scaled: whole(view.kept), kept: whole(view.kept) };
 }
 
-function scaledView(view: View, size: Size, { format }: Opened, maxPixels: number): View {
+function scaledView(view: View, size: Size, { format, draw }: Opened, maxPixels: number): View {
   const factor = Math.max(size.width / view.kept.width, size.height / view.kept.height);
-  const gainsOnLoad = format === 'svg' || (factor <= 0.25 && (format === 'jpeg' || format === 'webp'));
+  const gainsOnLoad = draw !== undefined || (factor <= 0.25 && (format === 'jpeg' || format === 'webp'));
   const next = rescaled(view, size);
   const isFirstScaling = sameSize(view.region, view.scaled);
   return (isFirstScaling && !gainsOnLoad) || areaOf(next.scaled) > maxPixels ? rescaled(cutFirst(view), size) : next;

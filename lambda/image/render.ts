@@ -2,11 +2,12 @@ import { FstopError } from '../errors.ts';
 import type { Registry } from '../extension/registry.ts';
 import type { Rendered, Task } from '../render/task.ts';
 import { open } from './decode/open.ts';
-import { damaged, type Opened } from './decode/opened.ts';
+import type { Opened } from './decode/opened.ts';
+import { decodeView } from './decode/pixels.ts';
 import { keepsAnimation } from './encode/choose.ts';
 import { encode } from './encode/encode.ts';
-import { applyView, foldSteps } from './first-pass.ts';
-import { eachFrame, type Frames, framesOf, isOpaque } from './frame.ts';
+import { foldSteps } from './first-pass.ts';
+import { eachFrame, type Frames, isOpaque } from './frame.ts';
 import { exifOrientation, orientedSize } from './orientation.ts';
 import { checkArea, checkOutput, plan } from './plan.ts';
 import { runSteps } from './steps/run.ts';
@@ -33,9 +34,7 @@ async function transform(task: Task, source: Opened, registry: Registry): Promis
   const count = which === 'all' ? source.frames : 1;
   checkArea(view.kept, count, limits);
 
-  const decoded = await framesOf(applyView(source.read(which), view, source), count).catch((cause: unknown) => {
-    throw damaged(source.format, cause);
-  });
+  const decoded = await decodeView(source, which, view);
   const frames = await runSteps(decoded, rest, { limits, watermarks, registry });
   checkOutput(frames[0], limits);
   return frames[0].channels === 4 && frames.every(isOpaque)

@@ -35,6 +35,8 @@ function bundle(entry: string): FunctionCode {
     external: ['sharp'],
     alias: { '@aws-sdk/credential-provider-node': moduleAt('lambda/role-credentials') },
     banner: { js: REQUIRE_BANNER },
+    // libheif's CommonJS code reads it.
+    define: { __dirname: 'import.meta.dirname' },
     legalComments: 'eof',
     tsconfigRaw: {},
     write: false,

@@ -1,15 +1,39 @@
 import { FstopError } from '../../errors.ts';
 import type { Reading } from '../../job/job.ts';
 import type { RenderLimits } from '../../render/task.ts';
-import { decode } from './native.ts';
-import type { Opened } from './opened.ts';
+import { type Decoder, damaged, type Opened } from './opened.ts';
+import { formatOf, STILL_FORMATS, type StillFormat } from './sniff.ts';
 
-/** Knows a source by its bytes, never by its name. */
+const DECODERS: Record<StillFormat, () => Promise<Decoder>> = {
+  jpeg: async () => (await import('./jpeg.ts')).decodeJpeg,
+  png: async () => (await import('./chunked.ts')).decodePng,
+  gif: async () => (await import('./chunked.ts')).decodeGif,
+  webp: async () => (await import('./chunked.ts')).decodeWebp,
+  tiff: async () => (await import('./tiff.ts')).decodeTiff,
+  avif: async () => (await import('./heif.ts')).decodeHeif,
+  heic: async () => (await import('./heif.ts')).decodeHeif,
+  jxl: async () => (await import('./jxl.ts')).decodeJxl,
+  bmp: async () => (await import('./bmp.ts')).decodeBmp,
+  ico: async () => (await import('./ico.ts')).decodeIco,
+  svg: async () => (await import('./svg.ts')).decodeSvg,
+  pdf: async () => (await import('./pdf.ts')).decodePdf,
+};
+
+const isStill = (format: string): format is StillFormat => Object.hasOwn(DECODERS, format);
+
+function unknownFormat(bytes: Buffer): FstopError {
+  const isPage = /^\s*<(!doctype html|html)/i.test(bytes.toString('utf8', 0, 256));
+  const what = bytes.length === 0 ? 'is empty' : isPage ? 'is a web page' : 'is in an unknown format';
+  const formats = STILL_FORMATS.join(', ').toUpperCase();
+  return new FstopError('unsupported_format', `The source ${what}. fstop reads ${formats} and video.`);
+}
+
+/** Knows a source by its bytes, never by its name, and loads that format's decoder alone. */
 export async function open(bytes: Buffer, reading: Reading, limits: RenderLimits): Promise<Opened> {
-  try {
-    return await decode(bytes, reading, limits);
-  } catch (cause) {
-    if (cause instanceof FstopError) throw cause;
-    throw new FstopError('unsupported_format', 'The source is not an image in a format that fstop reads.', { cause });
-  }
+  const format = formatOf(bytes);
+  if (!format) throw unknownFormat(bytes);
+  const decode = isStill(format) ? await DECODERS[format]() : (await import('./video.ts')).videoDecoder(format);
+  return decode(bytes, reading, limits).catch((cause: unknown) => {
+    throw damaged(format, cause);
+  });
 }

@@ -1,6 +1,6 @@
 import type { Sharp } from 'sharp';
 import { FstopError } from '../../errors.ts';
-import type { Reading, Size } from '../../job/job.ts';
+import type { Reading, Rect, Size } from '../../job/job.ts';
 import { sizeText } from '../../job/sizes.ts';
 import type { RenderLimits } from '../../render/task.ts';
 import { type Frame, imageOf } from '../frame.ts';
@@ -12,6 +12,8 @@ export interface Opened extends Size {
   orientation: number;
   /** Above 1 for an animation only. */
   frames: number;
+  /** Of a PDF. */
+  pages?: number;
   /** Milliseconds for each frame. */
   delay?: number[];
   loop?: number;
@@ -23,15 +25,35 @@ export interface Opened extends Size {
   icc?: Buffer;
   /** A new pipeline over the pixels of one frame, or of all. */
   read(frame: number | 'all'): Sharp;
+  /** For a source with no pixels of its own: one part of it, drawn as if the whole had this size. */
+  draw?(size: Size, part: Rect): Promise<Sharp>;
+  /** Rejects if a warning that came while decoding means that part of the picture is missing. */
+  checkWarnings?(warnings: string[]): Promise<void>;
 }
 
+/** May throw anything: `open` turns all but an FstopError into a 422. */
 export type Decoder = (bytes: Buffer, reading: Reading, limits: RenderLimits) => Promise<Opened>;
 
+/** The `dnst` at which a PDF's point and an SVG's unit are one pixel. */
+export const BASE_DENSITY = 72;
+
 /** To be called before any pixel is decoded. */
-export function checkPixels(size: Size, frames: number, { maxPixels }: RenderLimits): void {
+export function checkPixels(size: Size, frames: number, { maxPixels }: RenderLimits, subject = 'The source'): void {
   if (size.width * size.height * frames <= maxPixels) return;
   const what = frames > 1 ? `${frames} frames of ${sizeText(size)}` : sizeText(size);
-  throw new FstopError('source_too_large', `The source is ${what}, past the limit of ${maxPixels / 1e6} megapixels.`);
+  throw new FstopError('source_too_large', `${subject} is ${what}, past the limit of ${maxPixels / 1e6} megapixels.`);
+}
+
+/** The size in pixels of a drawing whose own size is in points. */
+export function sizeAtDensity(
+  { width, height }: Size,
+  { density = BASE_DENSITY }: Reading,
+  limits: RenderLimits,
+): Size {
+  const side = (points: number): number => Math.max(1, Math.round((points * density) / BASE_DENSITY));
+  const size = { width: side(width), height: side(height) };
+  checkPixels(size, 1, limits, `At ${density} dots per inch, the source`);
+  return size;
 }
 
 export function damaged(format: string, cause: unknown): FstopError {

@@ -1,6 +1,57 @@
+import jxlEncoder, { type JXLModule } from '@jsquash/jxl/codec/enc/jxl_enc.js';
+import sharp from 'sharp';
 import { FstopError } from '../../errors.ts';
-import type { FormatEncoder } from './picture.ts';
+import type { Output } from '../../job/job.ts';
+import { sizeText } from '../../job/sizes.ts';
+import { type Frame, imageOf } from '../frame.ts';
+import { type Factory, instantiate } from '../wasm.ts';
+import { encoderInput, type FormatEncoder, type Picture } from './picture.ts';
 
-export const encodeJxl: FormatEncoder = async () => {
-  throw new FstopError('unsupported_format', 'JPEG XL cannot be written.');
+const DEFAULT_Q = 79;
+const DEFAULT_EFFORT = 5;
+/** The encoder is 32-bit WebAssembly, and needs some 200 bytes for a pixel. */
+const MAX_PIXELS = 9e6;
+
+function box(type: string, ...parts: Uint8Array[]): Buffer {
+  const bytes = Buffer.concat([Buffer.from(`    ${type}`), ...parts]);
+  bytes.writeUInt32BE(bytes.length);
+  return bytes;
+}
+
+/** A bare codestream has no place for metadata. sharp writes it for one pixel, as it does for the other formats. */
+async function inContainer(codestream: Uint8Array, { source }: Picture, output: Output): Promise<Uint8Array> {
+  const pixel: Frame = { data: Buffer.alloc(3), width: 1, height: 1, channels: 3 };
+  const { exif, xmp } = await sharp(
+    await encoderInput({ frames: [pixel], source }, output)
+      .webp()
+      .toBuffer(),
+  ).metadata();
+  if (!exif && !xmp) return codestream;
+  return Buffer.concat([
+    box('JXL ', Buffer.from('0d0a870a', 'hex')),
+    box('ftyp', Buffer.from('jxl \0\0\0\0jxl ')),
+    ...(exif ? [box('Exif', Buffer.alloc(4), exif.subarray(exif.toString('latin1', 0, 4) === 'Exif' ? 6 : 0))] : []),
+    ...(xmp ? [box('xml ', xmp)] : []),
+    box('jxlc', codestream),
+  ]);
+}
+
+export const encodeJxl: FormatEncoder = async (picture, output) => {
+  const [frame] = picture.frames;
+  if (frame.width * frame.height > MAX_PIXELS) {
+    const limit = `JPEG XL's limit of ${MAX_PIXELS / 1e6} megapixels`;
+    throw new FstopError('output_too_large', `The output would be ${sizeText(frame)}, past ${limit}.`);
+  }
+  const rgba = await imageOf(frame).ensureAlpha().raw().toBuffer();
+  const { effort = DEFAULT_EFFORT, decodingSpeed = 0 } = output.tuning?.jxl ?? {};
+  const quality = output.quality ?? DEFAULT_Q;
+  const { codec, run } = await instantiate('jxl_enc.wasm', jxlEncoder as Factory<JXLModule>, Infinity);
+  const codestream = run(() =>
+    codec.encode(rgba, frame.width, frame.height, {
+      ...{ quality, effort, decodingSpeedTier: decodingSpeed, lossless: quality === 100 },
+      ...{ progressive: false, epf: -1, lossyPalette: false, photonNoiseIso: 0, lossyModular: false },
+    }),
+  );
+  if (!codestream) throw new Error('libjxl could not encode the picture.');
+  return output.keepMetadata ? inContainer(codestream, picture, output) : codestream;
 };

@@ -1,0 +1,36 @@
+// AVIF and HEIC share one container. sharp reads the header of both, and the pixels of AVIF alone.
+import sharp from 'sharp';
+import { FstopError } from '../../errors.ts';
+import { framesOf } from '../frame.ts';
+import { boxBody, boxesIn, hasCutBox } from './boxes.ts';
+import { profileFor } from './cicp.ts';
+import { LENIENT, openNative } from './native.ts';
+import { checkPixels, type Decoder } from './opened.ts';
+import { openedWithProfile } from './profiled.ts';
+
+export const decodeHeif: Decoder = async (bytes, _reading, limits) => {
+  const properties = boxesIn(boxBody(boxBody(boxBody(bytes, 'meta').subarray(4), 'iprp'), 'ipco'));
+  // The sizes of the picture, its tiles and its thumbnails. libheif would call an absurd one damaged.
+  for (const { body } of properties.filter(({ type }) => type === 'ispe')) {
+    checkPixels({ width: body.readUInt32BE(4), height: body.readUInt32BE(8) }, 1, limits);
+  }
+  // libheif leaves the tiles that it cannot read black.
+  if (hasCutBox(bytes)) throw new Error('A box runs past the end of the file.');
+
+  const about = await sharp(bytes, LENIENT).metadata();
+  const named = properties.find(({ type, body }) => type === 'colr' && body.toString('latin1', 0, 4) === 'nclx')?.body;
+  const icc = about.icc ?? (named && profileFor(named.readUInt16BE(4), named.readUInt16BE(6)));
+  const { exif, xmp } = about;
+
+  if (properties.some(({ type }) => type === 'hvcC')) {
+    checkPixels(about, 1, limits);
+    const frame = await (await import('./hevc.ts')).hevcFrame(bytes, about);
+    return { ...openedWithProfile(frame, 'heic', icc), exif, xmp };
+  }
+  if (!properties.some(({ type }) => type === 'av1C')) {
+    throw new FstopError('unsupported_format', 'The source is a HEIF file that holds neither HEVC nor AV1.');
+  }
+  const opened = await openNative(bytes, 'avif', limits);
+  if (icc === about.icc) return opened;
+  return { ...openedWithProfile((await framesOf(opened.read(0)))[0], 'avif', icc), exif, xmp };
+};

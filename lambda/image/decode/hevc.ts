@@ -1,0 +1,38 @@
+import libheif, { type MainModule } from 'libheif-js/libheif-wasm/libheif.js';
+import type { Size } from '../../job/job.ts';
+import type { Frame } from '../frame.ts';
+import { type Factory, instantiate } from '../wasm.ts';
+
+const BASE_BYTES = 128 * 2 ** 20;
+const BYTES_A_PIXEL = 40;
+
+interface Plane extends Size {
+  data: Uint8Array;
+  stride: number;
+}
+
+/** The primary picture of a HEIC file, turned and mirrored as the file says, in its own colour space. */
+export async function hevcFrame(bytes: Buffer, size: Size & { hasAlpha: boolean }): Promise<Frame> {
+  const maxBytes = BASE_BYTES + 3 * bytes.length + BYTES_A_PIXEL * size.width * size.height;
+  const { codec, run } = await instantiate('libheif.wasm', libheif as unknown as Factory<MainModule>, maxBytes);
+  const channels = size.hasAlpha ? 4 : 3;
+  const { data, stride, width, height } = run((): Plane => {
+    const context = codec.heif_context_alloc();
+    if (!context) throw new Error('libheif did not start.');
+    codec.heif_context_read_from_memory(context, bytes);
+    const { heif_chroma_interleaved_RGB: rgb, heif_chroma_interleaved_RGBA: rgba } = codec.heif_chroma;
+    const primary = codec.heif_js_context_get_primary_image_handle(context);
+    if (primary.code) throw new Error(primary.message);
+    const image = codec.heif_js_decode_image2(
+      primary,
+      codec.heif_colorspace.heif_colorspace_RGB,
+      size.hasAlpha ? rgba : rgb,
+    );
+    if (image.code) throw new Error(image.message);
+    return image.channels[0];
+  });
+  const row = width * channels;
+  const pixels = Buffer.allocUnsafe(row * height);
+  for (let y = 0; y < height; y++) pixels.set(data.subarray(y * stride, y * stride + row), y * row);
+  return { data: pixels, width, height, channels };
+}

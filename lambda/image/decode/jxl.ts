@@ -1,0 +1,56 @@
+import jxlDecoder, { type JXLModule } from '@jsquash/jxl/codec/dec/jxl_dec.js';
+import type { Size } from '../../job/job.ts';
+import { type Factory, instantiate } from '../wasm.ts';
+import { boxesIn, hasCutBox } from './boxes.ts';
+import { checkPixels, type Decoder, openedFrame } from './opened.ts';
+
+const BASE_BYTES = 128 * 2 ** 20;
+/** The codec works in floating point, on several copies. */
+const BYTES_A_PIXEL = 100;
+
+/** Width to height, for a header that gives the height alone. */
+const RATIOS = [
+  [1, 1],
+  [12, 10],
+  [4, 3],
+  [3, 2],
+  [16, 9],
+  [5, 4],
+  [2, 1],
+] as const;
+
+/** The size header that opens a codestream: ISO/IEC 18181-1. */
+function sizeOf(codestream: Buffer): Size {
+  let position = 16;
+  const bits = (count: number): number => {
+    let value = 0;
+    for (let bit = 0; bit < count; bit++, position++) {
+      value += ((codestream.readUInt8(position >> 3) >> (position & 7)) & 1) * 2 ** bit;
+    }
+    return value;
+  };
+  const isSmall = bits(1);
+  const side = (): number => (isSmall ? 8 * (bits(5) + 1) : bits([9, 13, 18, 30][bits(2)] ?? 0) + 1);
+  const height = side();
+  const ratio = RATIOS[bits(3) - 1];
+  return { width: ratio ? Math.floor((height * ratio[0]) / ratio[1]) : side(), height };
+}
+
+export const decodeJxl: Decoder = async (bytes, _reading, limits) => {
+  const boxes = bytes[0] === 0xff ? [{ type: 'jxlc', body: bytes }] : boxesIn(bytes);
+  const parts = boxes.flatMap(({ type, body }) => (type === 'jxlc' ? body : type === 'jxlp' ? body.subarray(4) : []));
+  const codestream = Buffer.concat(parts);
+  const size = sizeOf(codestream);
+  checkPixels(size, 1, limits);
+  if (bytes[0] !== 0xff && hasCutBox(bytes)) throw new Error('A box runs past the end of the file.');
+
+  const maxBytes = BASE_BYTES + 2 * bytes.length + BYTES_A_PIXEL * size.width * size.height;
+  const { codec, run } = await instantiate('jxl_dec.wasm', jxlDecoder as Factory<JXLModule>, maxBytes);
+  // It gives upright sRGB.
+  const image = run(() => codec.decode(codestream));
+  if (!image) throw new Error('libjxl could not decode it.');
+  const { width, height, data } = image;
+  const frame = { width, height, channels: 4, data: Buffer.from(data.buffer, data.byteOffset, data.length) } as const;
+  const body = (type: string): Buffer | undefined => boxes.find((box) => box.type === type)?.body;
+  return { ...openedFrame(frame, 'jxl', false), exif: body('Exif')?.subarray(4), xmp: body('xml ') };
+};

@@ -1,0 +1,97 @@
+// This build of PDFium has no JavaScript engine, and no files or network to reach for.
+import { PDFiumModule } from '@hyzyla/pdfium';
+import type { PDFium } from '@hyzyla/pdfium/dist/vendor/pdfium.js';
+import type { Sharp } from 'sharp';
+import { FstopError } from '../../errors.ts';
+import type { Rect, Size } from '../../job/job.ts';
+import type { RenderLimits } from '../../render/task.ts';
+import { imageOf } from '../frame.ts';
+import { type Factory, instantiate } from '../wasm.ts';
+import { checkPixels, type Decoder, sizeAtDensity } from './opened.ts';
+
+const BASE_BYTES = 128 * 2 ** 20;
+const NEEDS_PASSWORD = [4, 5];
+const IMAGE_OBJECT = 3;
+const [BITMAP_OF_THREE, WHITE] = [2, 0xffff_ffff];
+const [WITH_ANNOTATIONS, AS_RGB] = [0x01, 0x10];
+/** More than PDFium's FPDF_FORMFILLINFO takes. */
+const FORM_INFO_BYTES = 256;
+
+function loadDocument(pdfium: PDFium, bytes: Buffer): number {
+  const at = pdfium.wasmExports.malloc(bytes.length);
+  pdfium.HEAPU8.set(bytes, at);
+  const document = pdfium._FPDF_LoadMemDocument(at, bytes.length, 0);
+  if (document) return document;
+  const code = pdfium._FPDF_GetLastError();
+  if (NEEDS_PASSWORD.includes(code))
+    throw new FstopError('unsupported_format', 'The source is a PDF that needs a password.');
+  throw new Error(`PDFium's error ${code}.`);
+}
+
+/** Without one, the fields of a filled form stay blank. */
+function formEnvironment(pdfium: PDFium, document: number): number {
+  const info = pdfium.wasmExports.malloc(FORM_INFO_BYTES);
+  // All but its version is callbacks that drawing does without.
+  pdfium.HEAPU8.fill(0, info, info + FORM_INFO_BYTES).set([2], info);
+  return pdfium._FPDFDOC_InitFormFillEnvironment(document, info);
+}
+
+function checkImages(pdfium: PDFium, page: number, limits: RenderLimits): void {
+  const at = pdfium.wasmExports.malloc(8);
+  for (let index = pdfium._FPDFPage_CountObjects(page) - 1; index >= 0; index--) {
+    const object = pdfium._FPDFPage_GetObject(page, index);
+    if (pdfium._FPDFPageObj_GetType(object) !== IMAGE_OBJECT) continue;
+    if (!pdfium._FPDFImageObj_GetImagePixelSize(object, at, at + 4)) continue;
+    const [width = 0, height = 0] = new Uint32Array(pdfium.HEAPU8.buffer, at, 2);
+    checkPixels({ width, height }, 1, limits, 'A picture inside the source');
+  }
+}
+
+function drawPage(pdfium: PDFium, form: number, page: number, size: Size, { left, top, width, height }: Rect): Sharp {
+  const length = width * height * 3;
+  const at = pdfium.wasmExports.malloc(length);
+  const bitmap = at && pdfium._FPDFBitmap_CreateEx(width, height, BITMAP_OF_THREE, at, width * 3);
+  if (!bitmap) throw new Error('PDFium made no bitmap.');
+  pdfium._FPDFBitmap_FillRect(bitmap, 0, 0, width, height, WHITE);
+  const placing = [bitmap, page, -left, -top, size.width, size.height, 0, WITH_ANNOTATIONS | AS_RGB] as const;
+  pdfium._FPDF_RenderPageBitmap(...placing);
+  pdfium._FPDF_FFLDraw(form, ...placing);
+  const data = Buffer.from(pdfium.HEAPU8.subarray(at, at + length));
+  pdfium._FPDFBitmap_Destroy(bitmap);
+  pdfium.wasmExports.free(at);
+  return imageOf({ data, width, height, channels: 3 });
+}
+
+/** PDFium mends a cut-off file as best it can, and draws what is left. */
+function isClosed(bytes: Buffer): boolean {
+  const end = bytes.lastIndexOf('%%EOF');
+  return end >= 0 && !/\d \d+ obj/.test(bytes.toString('latin1', end, end + 1024));
+}
+
+export const decodePdf: Decoder = async (bytes, reading, limits) => {
+  if (!isClosed(bytes)) throw new Error('The end marker is missing.');
+  const maxBytes = BASE_BYTES + 2 * bytes.length + 4 * limits.maxPixels;
+  const { codec: pdfium, run } = await instantiate('pdfium.wasm', PDFiumModule as unknown as Factory<PDFium>, maxBytes);
+  return run(() => {
+    pdfium._FPDF_InitLibraryWithConfig({});
+    const document = loadDocument(pdfium, bytes);
+    const [pages, number] = [pdfium._FPDF_GetPageCount(document), reading.page ?? 1];
+    if (pages > 0 && number > pages) {
+      throw new FstopError('bad_option', `There is no page ${number}: the source's are 1 to ${pages}.`);
+    }
+    const form = formEnvironment(pdfium, document);
+    const page = pdfium._FPDF_LoadPage(document, number - 1);
+    if (!page) throw new Error(`Page ${number} cannot be loaded.`);
+    pdfium._FORM_OnAfterLoadPage(page, form);
+    const points = { width: pdfium._FPDF_GetPageWidth(page), height: pdfium._FPDF_GetPageHeight(page) };
+    const size = sizeAtDensity(points, reading, limits);
+    checkImages(pdfium, page, limits);
+
+    const draw = (whole: Size, part: Rect): Sharp => run(() => drawPage(pdfium, form, page, whole, part));
+    return {
+      ...{ ...size, pages, format: 'pdf', orientation: 1, frames: 1, isGraphic: true },
+      read: () => draw(size, { left: 0, top: 0, ...size }),
+      draw: async (whole, part) => draw(whole, part),
+    };
+  });
+};

@@ -1,0 +1,47 @@
+import type { Sharp } from 'sharp';
+import type { Size } from '../../job/job.ts';
+import { applyView, type View } from '../first-pass.ts';
+import { eachFrame, type Frame, type Frames, framesOf } from '../frame.ts';
+import { exifOrientation, orientationSteps, orientedSize } from '../orientation.ts';
+import { damaged, type Opened } from './opened.ts';
+
+async function pipelineFor(source: Opened, which: number | 'all', view: View): Promise<Sharp> {
+  if (!source.draw) return applyView(source.read(which), view, source);
+  const { region, scaled, kept } = view;
+  const [across, down] = [scaled.width / region.width, scaled.height / region.height];
+  const size = { width: Math.round(source.width * across), height: Math.round(source.height * down) };
+  const left = Math.min(Math.round(region.left * across) + kept.left, size.width - kept.width);
+  const top = Math.min(Math.round(region.top * down) + kept.top, size.height - kept.height);
+  return source.draw(size, { ...kept, left, top });
+}
+
+/** Decodes one frame or all, as stored, through a view. Whatever goes wrong here is the file's fault. */
+export async function decodeView(source: Opened, which: number | 'all', view: View): Promise<Frames> {
+  try {
+    const warnings: string[] = [];
+    const image = (await pipelineFor(source, which, view)).on('warning', (text: string) => warnings.push(text));
+    const frames = await framesOf(image, which === 'all' ? source.frames : 1);
+    await source.checkWarnings?.(warnings);
+    return frames;
+  } catch (cause) {
+    throw damaged(source.format, cause);
+  }
+}
+
+export function uprightSize(source: Opened): Size {
+  return orientedSize(source, exifOrientation(source.orientation));
+}
+
+/** The first frame as it is seen, stretched to this size. */
+export async function decodeUpright(source: Opened, size = uprightSize(source)): Promise<Frame> {
+  const orientation = exifOrientation(source.orientation);
+  const scaled = orientedSize(size, orientation);
+  const region = { left: 0, top: 0, width: source.width, height: source.height };
+  let frames = await decodeView(source, 0, { region, scaled, kept: { left: 0, top: 0, ...scaled } });
+  for (const step of orientationSteps(orientation)) {
+    frames = await eachFrame(frames, (image) =>
+      step.op === 'rotate' ? image.rotate(step.degrees) : image.flip(step.op === 'flip').flop(step.op === 'flop'),
+    );
+  }
+  return frames[0];
+}

@@ -1,0 +1,91 @@
+import { gunzipSync, constants as zlib } from 'node:zlib';
+
+export const STILL_FORMATS = [
+  'jpeg',
+  'png',
+  'gif',
+  'webp',
+  'tiff',
+  'avif',
+  'heic',
+  'jxl',
+  'bmp',
+  'ico',
+  'svg',
+  'pdf',
+] as const;
+export type StillFormat = (typeof STILL_FORMATS)[number];
+export type VideoFormat = 'mp4' | 'mov' | 'webm' | 'mkv' | 'avi' | 'flv' | 'ogv' | 'wmv' | 'mpeg' | 'mpegts';
+export type SourceFormat = StillFormat | VideoFormat;
+
+/** How each format begins, in hex. The first match wins. */
+const SIGNATURES: [SourceFormat, RegExp][] = [
+  ['jpeg', /^ffd8ff/],
+  ['png', /^89504e470d0a1a0a/],
+  ['gif', /^474946383[79]61/],
+  ['webp', /^52494646.{8}57454250/],
+  ['tiff', /^(49492[ab]00|4d4d002[ab])/],
+  ['jxl', /^(ff0a|0000000c4a584c200d0a870a)/],
+  // 'BM', and then the length of one of the known headers.
+  ['bmp', /^424d.{24}(0c|10|28|34|38|40|6c|7c)000000/],
+  ['webm', /^1a45dfa3(..){0,40}7765626d/],
+  ['mkv', /^1a45dfa3/],
+  ['avi', /^52494646.{8}41564920/],
+  ['flv', /^464c5601/],
+  ['ogv', /^4f676753/],
+  ['wmv', /^3026b2758e66cf11/],
+  ['mpeg', /^000001ba/],
+  ['mpegts', /^(.{8})?47.{374}(.{8})?47.{374}(.{8})?47.{374}(.{8})?47/],
+  ['ico', /^00000[12]00(?!0000)/],
+];
+
+/** Room for the licence that some editors put before an SVG's root. */
+const HEAD_BYTES = 65_536;
+
+function boxedFormat(bytes: Buffer): SourceFormat | undefined {
+  const type = bytes.toString('latin1', 4, 8);
+  if (bytes[0] === 0 && /^(moov|mdat|wide|free)$/.test(type)) return 'mov';
+  if (type !== 'ftyp') return undefined;
+  const brands = bytes.toString('latin1', 8, Math.min(bytes.readUInt32BE(0), 256)).match(/.{4}/gs) ?? [];
+  const has = (pattern: RegExp): boolean => brands.some((brand) => pattern.test(brand));
+  if (has(/^avi[fs]/)) return 'avif';
+  if (has(/^(hei[cxms]|hev[cxms]|mif[12]|msf1)/)) return 'heic';
+  // Canon's raw files.
+  if (has(/^crx /)) return undefined;
+  return brands[0] === 'qt  ' ? 'mov' : 'mp4';
+}
+
+export const isGzipped = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+
+/** 2 kB can unpack to 2 MB at most. */
+function unpackedHead(bytes: Buffer): Buffer {
+  try {
+    return gunzipSync(bytes.subarray(0, 2048), { finishFlush: zlib.Z_SYNC_FLUSH });
+  } catch {
+    return Buffer.alloc(0);
+  }
+}
+
+/** Where the root element begins, if it is an `svg`. A web page with an SVG in it is not an SVG. */
+export function svgRootAt(text: string): number | undefined {
+  const prologue = /\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^[>]*(\[.*?\]\s*)?>/sy;
+  let at = 0;
+  while (prologue.test(text)) at = prologue.lastIndex;
+  return /^<svg[\s>/]/.test(text.slice(at, at + 5)) ? at : undefined;
+}
+
+export function textEncodingOf(bytes: Buffer): string {
+  return { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
+}
+
+function textFormat(bytes: Buffer): SourceFormat | undefined {
+  const head = (isGzipped(bytes) ? unpackedHead(bytes) : bytes).subarray(0, HEAD_BYTES);
+  if (svgRootAt(new TextDecoder(textEncodingOf(head)).decode(head)) !== undefined) return 'svg';
+  // Readers look for a PDF's header in its first kilobyte.
+  return /%PDF-\d/.test(bytes.toString('latin1', 0, 1024)) ? 'pdf' : undefined;
+}
+
+export function formatOf(bytes: Buffer): SourceFormat | undefined {
+  const hex = bytes.toString('hex', 0, 600);
+  return boxedFormat(bytes) ?? SIGNATURES.find(([, pattern]) => pattern.test(hex))?.[0] ?? textFormat(bytes);
+}

@@ -1,0 +1,64 @@
+// `st_0`. The pixels reach an encoder upright and without their file, so the metadata is put back here.
+import { crc32, deflateSync } from 'node:zlib';
+import sharp, { type Sharp } from 'sharp';
+import type { Opened } from '../decode/opened.ts';
+import { firstDirectory } from '../decode/tiff-directory.ts';
+import type { Frame, Frames } from '../frame.ts';
+
+const ORIENTATION_TAG = 274;
+
+/**
+ * EXIF for upright pixels, and without its thumbnail, which would show what a crop or a blurred face hides: libexif
+ * writes out only what is linked. Undefined for EXIF that cannot be read.
+ */
+function uprightExif(exif: Buffer): Buffer | undefined {
+  const tiff = Buffer.from(exif.subarray(exif.toString('latin1', 0, 4) === 'Exif' ? 6 : 0));
+  try {
+    const { entry, linkAt, isLittleEndian } = firstDirectory(tiff);
+    const orientation = entry(ORIENTATION_TAG);
+    if (orientation) tiff[isLittleEndian ? 'writeUIntLE' : 'writeUIntBE'](1, orientation.at, orientation.bytesEach);
+    tiff.writeUInt32BE(0, linkAt);
+    return tiff;
+  } catch {
+    return undefined;
+  }
+}
+
+/** XMP can repeat the orientation, and hold pictures of its own. */
+function uprightXmp(xmp: Buffer): string {
+  return xmp
+    .toString()
+    .replace(/(tiff:Orientation(?:=["']|>))[2-8]/g, (_, name) => `${name}1`)
+    .replace(/(\b(?:xmpGImg|xapGImg|GImage|GDepth):(?:image|Data)(?:=["']|>))[^"'<]*/g, '$1');
+}
+
+function pngChunk(type: string, data: Buffer): Buffer {
+  const chunk = Buffer.concat([Buffer.from(`    ${type}`), data, Buffer.alloc(4)]);
+  chunk.writeUInt32BE(data.length);
+  chunk.writeUInt32BE(crc32(chunk.subarray(4, -4)), chunk.length - 4);
+  return chunk;
+}
+
+/** sharp takes a block of EXIF from nowhere but its input file. This is one, uncompressed. */
+function pngWithExif({ data, width, height, channels }: Frame, exif: Buffer): Buffer {
+  const header = Buffer.from([...Buffer.alloc(8), 8, channels === 4 ? 6 : 2, 0, 0, 0]);
+  header.writeUInt32BE(height, header.writeUInt32BE(width));
+  const row = width * channels;
+  const rows = Buffer.alloc((row + 1) * height);
+  for (let y = 0; y < height; y++) data.copy(rows, y * (row + 1) + 1, y * row, (y + 1) * row);
+  const chunks = { IHDR: header, eXIf: exif, IDAT: deflateSync(rows, { level: 0 }), IEND: Buffer.alloc(0) };
+  const signature = Buffer.from('89504e470d0a1a0a', 'hex');
+  return Buffer.concat([signature, ...Object.entries(chunks).map(([type, body]) => pngChunk(type, body))]);
+}
+
+/** The frames with their source's EXIF and XMP. `plain` gives them without. */
+export function withMetadata(frames: Frames, source: Opened, plain: () => Sharp): Sharp {
+  const exif = source.exif && uprightExif(source.exif);
+  const files = exif ? frames.map((frame) => pngWithExif(frame, exif)) : [];
+  const options = { limitInputPixels: false };
+  const [only] = files;
+  const carrier =
+    files.length > 1 ? sharp(files, { ...options, join: { animated: true } }) : only && sharp(only, options);
+  const image = carrier?.keepExif() ?? plain();
+  return source.xmp?.length ? image.withXmp(uprightXmp(source.xmp)) : image;
+}
