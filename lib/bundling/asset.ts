@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { DEPLOYMENT_FILE, type Deployment, EXTENSION_FILE } from '../../lambda/config/deployment.ts';
+import { DEPLOYMENT_FILE, type Deployment, EXTENSION_FILE, PLAYGROUND_FILE } from '../../lambda/config/deployment.ts';
 import type { Settings } from '../../lambda/config/settings.ts';
 import { RUNTIME_FILES, RUNTIME_FOLDER, runtimeFile } from '../../lambda/image/runtime-files.ts';
 import { extensionCode } from './extension-code.ts';
 import { functionCode } from './function-code.ts';
 import { NOTICES_FILE, noticesFor } from './notices.ts';
+import { playgroundCode } from './playground-code.ts';
 import { type Cpu, installPackages, sharpPackages } from './sharp-packages.ts';
 
 /** Contents by path in the asset. */
@@ -24,7 +25,11 @@ export function deploymentFiles(settings: Settings): Files {
   // The extension's path differs between machines, and the two ids travel in the environment.
   const portable = { ...settings, extension: undefined, secret_id: undefined, rate_limit_instance_id: undefined };
   const deployment: Deployment = { settings: portable, extensionHash: extension?.hash };
-  return { [DEPLOYMENT_FILE]: JSON.stringify(deployment), ...(extension && { [EXTENSION_FILE]: extension.code }) };
+  return {
+    [DEPLOYMENT_FILE]: JSON.stringify(deployment),
+    ...(extension && { [EXTENSION_FILE]: extension.code }),
+    ...(settings.demo_page_enabled && { [PLAYGROUND_FILE]: playgroundCode() }),
+  };
 }
 
 function codeFiles(): Files {

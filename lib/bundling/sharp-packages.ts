@@ -1,7 +1,7 @@
 import { execFileSync, execSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { messageOf } from '../../lambda/errors.ts';
 import { findPackage, type Package, requirePackage } from './packages.ts';
 
@@ -48,7 +48,9 @@ function download({ name, version }: SharpPackage, target: string): void {
 
 function copy(from: string, target: string): void {
   mkdirSync(target, { recursive: true });
-  const filter = (path: string): boolean => basename(path) !== 'node_modules';
+  // sharp would prefer a binary that was built from source for this machine.
+  const left = [join(from, 'node_modules'), join(from, 'src', 'build')];
+  const filter = (path: string): boolean => !left.includes(path);
   cpSync(from, target, { recursive: true, dereference: true, filter });
 }
 

@@ -2,10 +2,11 @@ import { execFile } from 'node:child_process';
 import { lstatSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { checkSettings } from '../../../lambda/config/check.ts';
 import { RUNTIME_FILES } from '../../../lambda/image/runtime-files.ts';
-import { planAsset } from '../../../lib/bundling/asset.ts';
+import { deploymentFiles, planAsset } from '../../../lib/bundling/asset.ts';
+import { installPackages } from '../../../lib/bundling/sharp-packages.ts';
 import { folderWith } from '../../support/cleanup.ts';
 import { ROOT } from '../../support/cli.ts';
 
@@ -46,6 +47,26 @@ test('its hash follows the CPU, the settings and the code of the extension, but 
   expect(new Set(different.map(({ hash }) => hash)).size).toBe(different.length);
   expect(plan(extensionOf(1)).hash).toBe(different[3].hash);
   expect(plan({ secret_id: 'a', rate_limit_instance_id: 'b' }).hash).toBe(different[0].hash);
+});
+
+test("the playground's script is there only where the page is on", () => {
+  const namesFor = (settings) => Object.keys(deploymentFiles(checkSettings(settings).settings));
+  expect(namesFor({})).toEqual(['deployment.json']);
+  expect(namesFor({ demo_page_enabled: true })).toEqual(['deployment.json', 'playground.js']);
+});
+
+test('a sharp that was built from source here leaves its binary behind', () => {
+  const [folder, asset] = [folderWith({ 'index.js': '', 'src/build/Release/sharp.node': '' }), folderWith()];
+  installPackages([{ name: 'sharp', version: '1.0.0', folder }], asset);
+  expect(readdirSync(join(asset, 'node_modules/sharp'), { recursive: true }).sort()).toEqual(['index.js', 'src']);
+});
+
+test('a binary that cannot be downloaded is named', () => {
+  vi.stubEnv('npm_config_offline', 'true').stubEnv('npm_config_cache', folderWith());
+  onTestFinished(() => vi.unstubAllEnvs());
+  expect(() => installPackages([{ name: '@img/sharp-linux-arm64', version: '0.35.6' }], folderWith())).toThrow(
+    '@img/sharp-linux-arm64@0.35.6, which the function needs, could not be downloaded',
+  );
 });
 
 test('cdk synth needs no Docker and no credentials, builds for arm64, and the second time changes nothing', async () => {
