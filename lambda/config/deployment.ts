@@ -5,7 +5,6 @@ import type { Settings } from './settings.ts';
 export const DEPLOYMENT_FILE = 'deployment.json';
 export const EXTENSION_FILE = 'extension.mjs';
 export const PLAYGROUND_FILE = 'playground.js';
-export const PLAYGROUND_FILE = 'playground.js';
 
 export interface Deployment {
   settings: Settings;
