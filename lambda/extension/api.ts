@@ -28,15 +28,30 @@ export type Processor = (image: Sharp, context: PictureContext) => Awaitable<Sha
 /** Gives a picture, or a file in any format that fstop reads. */
 export type Generator = (context: ExtensionContext) => Awaitable<Sharp | Uint8Array>;
 
-/** Gives a job from `fstop/client`, or its list of steps. */
-export type Endpoint = (params: Record<string, string>) => Json[][] | { toJSON(): Json[][] };
+/** `{ size: string; uid: string }` for `/thumbs/:size/*uid`. */
+type Params<Pattern extends string> = Pattern extends `${infer Head}/${infer Rest}`
+  ? Params<Head> & Params<Rest>
+  : Pattern extends `${':' | '*'}${infer Name}`
+    ? Record<Name, string>
+    : unknown;
+
+/** Gives a job from `fstop/client`, or undefined to pass the URL to the next route. */
+export type Endpoint<Given = Record<string, string>> = (
+  params: Given,
+) => Awaitable<Json[][] | { toJSON(): Json[][] } | undefined>;
 
 export interface ExtensionApi {
   encoder(formats: string | string[], encode: Encoder): void;
   processor(name: string, process: Processor): void;
   generator(name: string, generate: Generator): void;
   /** Where signing is on, a route needs a signature unless `signed` is false. */
-  route(pattern: string, endpoint: Endpoint, options?: { signed?: boolean }): void;
+  route<Pattern extends string>(
+    pattern: Pattern,
+    endpoint: Endpoint<Params<Pattern>>,
+    options?: { signed?: boolean },
+  ): void;
+  /** An error to throw for a wrong argument: the viewer gets a 400 with this message. Any other error is a 500. */
+  badRequest(message: string): Error;
 }
 
 /** The default export of an extension's module. */

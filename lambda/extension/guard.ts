@@ -6,6 +6,9 @@ export async function inExtension<T>(kind: string, name: string, work: () => T |
     return await work();
   } catch (cause) {
     if (cause instanceof FstopError) throw cause;
+    // From the extension's own bundled copy of the client.
+    const { name: type, code, message } = (cause ?? {}) as FstopError;
+    if (type === 'FstopError') throw new FstopError(code, message);
     throw new FstopError('extension_failed', `The extension's ${kind} ${quote(name)} failed.`, { cause });
   }
 }

@@ -1,11 +1,12 @@
-import { quote } from '../errors.ts';
+import { FstopError, quote } from '../errors.ts';
 import { BUILT_IN_PROCESSORS } from '../job/dragonfly/processors.ts';
 import { isImageFormat, type Job, NO_VOCABULARY, type Vocabulary } from '../job/job.ts';
 import type { Encoder, Endpoint, Extension, Generator, Processor } from './api.ts';
+import { type PathMatcher, pathMatcher } from './pattern.ts';
 
 export interface Route {
-  /** A segment that starts with a colon is a parameter. */
-  segments: string[];
+  pattern: string;
+  match: PathMatcher;
   endpoint: Endpoint;
   signed: boolean;
 }
@@ -28,14 +29,17 @@ export const EMPTY_REGISTRY: Registry = {
   vocabulary: NO_VOCABULARY,
 };
 
-const OWN_ROUTES = ['upload', 'path', 'info', 'media', 'results', 'health', 'playground'];
-
 function checkedName(kind: string, name: string, taken: readonly string[] = []): string {
   if (typeof name !== 'string' || !/^[a-z][\w-]{0,31}$/i.test(name)) {
     throw new Error(`The ${kind} name ${quote(name)} must be a word of at most 32 letters, digits, _ and -.`);
   }
-  if (taken.includes(name)) throw new Error(`The ${kind} name ${quote(name)} is fstop's own.`);
+  if (taken.includes(name.toLowerCase())) throw new Error(`The ${kind} name ${quote(name)} is fstop's own.`);
   return name;
+}
+
+function checkedFunction<T>(kind: string, name: unknown, given: T): T {
+  if (typeof given !== 'function') throw new Error(`The ${kind} ${quote(name)} must be given a function.`);
+  return given;
 }
 
 export async function register(extension: Extension): Promise<Registry> {
@@ -45,21 +49,22 @@ export async function register(extension: Extension): Promise<Registry> {
       const formats = [names]
         .flat()
         .map((name) => checkedName('format', name, ['auto', 'input', 'info']).toLowerCase());
-      encoders.unshift({ formats: formats.map((format) => (format === 'jpg' ? 'jpeg' : format)), encode });
+      encoders.unshift({
+        formats: formats.map((format) => (format === 'jpg' ? 'jpeg' : format)),
+        encode: checkedFunction('encoder', names, encode),
+      });
     },
     processor(name, process) {
-      processors.set(checkedName('processor', name, BUILT_IN_PROCESSORS), process);
+      processors.set(checkedName('processor', name, BUILT_IN_PROCESSORS), checkedFunction('processor', name, process));
     },
     generator(name, generate) {
-      generators.set(checkedName('generator', name), generate);
+      generators.set(checkedName('generator', name), checkedFunction('generator', name, generate));
     },
-    route(pattern, endpoint, { signed = true } = {}) {
-      const segments = pattern.split('/').slice(1);
-      if (!/^(\/[^/]+)+$/.test(pattern) || OWN_ROUTES.includes(segments[0] ?? '')) {
-        throw new Error(`The route ${quote(pattern)} must be a path outside /${OWN_ROUTES.join(', /')}.`);
-      }
-      routes.push({ segments, endpoint, signed });
+    route(pattern, given, { signed } = {}) {
+      const endpoint = checkedFunction('route', pattern, given) as Endpoint;
+      routes.push({ pattern, match: pathMatcher(pattern), endpoint, signed: signed !== false });
     },
+    badRequest: (message) => new FstopError('bad_job', message),
   });
   const vocabulary = {
     formats: [...new Set(encoders.flatMap(({ formats }) => formats))],

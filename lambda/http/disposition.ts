@@ -3,9 +3,11 @@ import { sourceName, splitName } from '../job/names.ts';
 import { fileExtension } from '../job/output.ts';
 import type { Order } from './order.ts';
 
-function defaultName({ job, isConcealed }: Order, contentType: string): string | undefined {
-  const [stem] = splitName(sourceName(job.source));
-  if (!stem || isConcealed) return undefined;
+function defaultName({ job, delivery, isConcealed }: Order, contentType: string): string | undefined {
+  const [own] = isConcealed ? [] : splitName(sourceName(job.source));
+  // Without a name, a browser would save the picture under its encoded job.
+  const stem = own || (delivery.disposition === 'attachment' && 'image');
+  if (!stem) return undefined;
   const { format } = job.output;
   const made = format === 'auto' || format === 'input' ? contentType.replace(/^.*\/|;.*/g, '') : format;
   return `${[...stem].slice(0, 200).join('')}.${fileExtension(made)}`;

@@ -1,11 +1,17 @@
 import { createHash } from 'node:crypto';
-import { dirname } from 'node:path';
+import { dirname, extname, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 import { messageOf } from '../../lambda/errors.ts';
 
 /** Lets bundled CommonJS modules require Node's own. */
 export const REQUIRE_BANNER =
   "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);";
+
+const ownModule = (path: string): string => fileURLToPath(new URL(path + extname(import.meta.url), import.meta.url));
+
+/** Only the bundle reaches Lambda, so an extension imports its files, and gets their bytes. */
+const FILE_TYPES = ['.avif', '.gif', '.jpeg', '.jpg', '.png', '.svg', '.wasm', '.webp'];
 
 /**
  * The user's extension and all it imports as one ES module, and a hash that changes with that code.
@@ -14,8 +20,8 @@ export const REQUIRE_BANNER =
 export function extensionCode(path: string, sharpUrl?: string): { code: string; hash: string } {
   try {
     const { outputFiles = [] } = buildSync({
-      entryPoints: [path],
-      absWorkingDir: dirname(path),
+      entryPoints: [resolve(path)],
+      absWorkingDir: dirname(resolve(path)),
       bundle: true,
       write: false,
       platform: 'node',
@@ -24,7 +30,13 @@ export function extensionCode(path: string, sharpUrl?: string): { code: string; 
       // Drops the comments that name paths, so that the hash is the same on every machine.
       minifyWhitespace: true,
       external: [sharpUrl ?? 'sharp'],
-      alias: sharpUrl ? { sharp: sharpUrl } : {},
+      alias: {
+        // The fstop that runs the extension, wherever the module lies. Of the server it may have the types only.
+        'fstop/client': ownModule('../client/index'),
+        'fstop/server': ownModule('../../lambda/extension/api'),
+        ...(sharpUrl && { sharp: sharpUrl }),
+      },
+      loader: Object.fromEntries(FILE_TYPES.map((type) => [type, 'binary' as const])),
       banner: { js: REQUIRE_BANNER },
       logLevel: 'silent',
     });

@@ -1,8 +1,9 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '../../lambda/errors.ts';
 import { EMPTY_REGISTRY, loadRegistry, type Registry } from '../../lambda/extension/registry.ts';
-import { extensionCode } from '../bundling/extension-code.ts';
 import { writeAtomically } from './atomic-write.ts';
 
 export interface LocalExtension {
@@ -15,6 +16,7 @@ export interface LocalExtension {
 /** Bundles the user's module into `folder`, as the stack does into the asset, and loads it. */
 export async function loadExtension(path: string | undefined, folder: string): Promise<LocalExtension> {
   if (!path) return { registry: EMPTY_REGISTRY };
+  const { extensionCode } = await import('../bundling/extension-code.ts');
   const { code, hash } = extensionCode(path, import.meta.resolve('sharp'));
   const file = join(folder, `${hash}.mjs`);
   await writeAtomically(file, Buffer.from(code), { overwrite: true });
@@ -23,5 +25,19 @@ export async function loadExtension(path: string | undefined, folder: string): P
     return { registry: await loadRegistry(url), url, hash };
   } catch (cause) {
     throw new Error(`The extension ${path} failed to load: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** For those who have no data folder: the bundled module lasts until `use` ends. */
+export async function withExtension<T>(
+  path: string | undefined,
+  use: (extension: LocalExtension) => T | Promise<T>,
+): Promise<T> {
+  if (!path) return use({ registry: EMPTY_REGISTRY });
+  const folder = await mkdtemp(join(tmpdir(), 'fstop-'));
+  try {
+    return await use(await loadExtension(path, folder));
+  } finally {
+    await rm(folder, { recursive: true, force: true });
   }
 }

@@ -4,11 +4,11 @@ import { decodePayload, type Payload } from '../../job/dragonfly/payload.ts';
 import { stepsToJob } from '../../job/dragonfly/to-job.ts';
 import { type JobInPath, urlFormatMatcher } from '../../job/dragonfly/url-format.ts';
 import { unescapeBytes } from '../../job/escaping.ts';
-import { jobSubject } from '../../job/signature.ts';
+import { jobSubject, type Subject } from '../../job/signature.ts';
 import type { Delivery, Target } from '../../job/target.ts';
 import type { Route } from '../order.ts';
 import type { Services } from '../services.ts';
-import { checkSignature, hasDragonflySignature } from '../signatures.ts';
+import { badSignature, checkSignature, hasDragonflySignature } from '../signatures.ts';
 
 /** `/media/<job>` and `url_format`: Dragonfly's URLs, and those of `fstop/client`. */
 export function dragonflyRoute({ settings, registry, now, fileRoots = [] }: Services): Route {
@@ -33,7 +33,12 @@ export function dragonflyRoute({ settings, registry, now, fileRoots = [] }: Serv
     const secret = secrets.dragonfly_secret;
     // Dragonfly's signature covers the steps only, so nothing else in the URL is honoured.
     if (sha && secret && hasDragonflySignature(payload, sha, secret, settings.allow_legacy_urls)) return {};
-    return checkSignature(target, () => jobSubject(payload.json ?? ''), secrets, now());
+    const subject = (): Subject => {
+      // fstop signs JSON only.
+      if (payload.json === undefined) throw badSignature();
+      return jobSubject(payload.json);
+    };
+    return checkSignature(target, subject, secrets, now());
   }
 
   return async (target, _request, secrets) => {

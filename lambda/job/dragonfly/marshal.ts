@@ -10,6 +10,7 @@ interface Remembered {
   weight: number;
 }
 
+const littleEndian = (bytes: Uint8Array): number => bytes.reduceRight((sum, byte) => sum * 256 + byte, 0);
 const unreadable = (why: string): Error => badJob(`The Dragonfly 0.8 job cannot be read: ${why}.`);
 
 /**
@@ -32,11 +33,19 @@ export function unmarshal(bytes: Uint8Array, float: (text: string) => Json = Num
   function integer(): number {
     const first = new Int8Array(take(1))[0] as number;
     if (Math.abs(first) > 4) return first - 5 * Math.sign(first);
-    const magnitude = take(Math.abs(first)).reduceRight((sum, byte) => sum * 256 + byte, 0);
+    const magnitude = littleEndian(take(Math.abs(first)));
     return first < 0 ? magnitude - 256 ** -first : magnitude;
   }
 
-  const string = (): string => new TextDecoder().decode(take(integer()));
+  const string = (): string => new TextDecoder('utf-8', { ignoreBOM: true }).decode(take(integer()));
+
+  /** Ruby writes whole numbers from 2^30 on in this form. */
+  function bignum(): number {
+    const sign = String.fromCharCode(...take(1)) === '-' ? -1 : 1;
+    const magnitude = littleEndian(take(2 * integer()));
+    if (!Number.isSafeInteger(magnitude)) throw unreadable('it holds a number that is too large');
+    return sign * magnitude;
+  }
 
   function list<T>(item: () => T): T[] {
     const length = integer();
@@ -79,6 +88,8 @@ export function unmarshal(bytes: Uint8Array, float: (text: string) => Json = Num
         return type === 'T';
       case 'i':
         return integer();
+      case 'l':
+        return remember(objects, bignum);
       case 'f':
         return remember(objects, () => float(string()));
       case '"':

@@ -5,26 +5,29 @@ export interface JobInPath {
   sha?: string;
 }
 
-/** Old encoders left slashes in the job, so it may span a few segments. */
-const MAX_SLASHES = 4;
-const BASE64 = '(?:[\\w+~=-]|%[\\dA-Fa-f]{2})';
+/** Old encoders left slashes in the job, and any job may hold hyphens. So it may span a few of the URL's parts. */
+const MAX_BREAKS = 8;
+const ESCAPE = '%[\\dA-Fa-f]{2}';
 
-function patternFor(format: string, slashes: number): RegExp {
-  const literal = (text: string): string => text.replace(/[^\w]/g, '\\$&');
+const literal = (text: string): string => text.replace(/[^\w]/g, '\\$&');
+
+function patternFor(format: string, breaks: number): RegExp {
   // Parts after the last one that matters are a suffix, which may be anything.
-  const needed = /^.*:(job|sha)\b/.exec(format)?.[0] ?? format;
-  const source = needed.replace(/([/.-]?):(\w+)|[^\w]/g, (whole, separator = '', name?: string) => {
+  const [, needed = format, next = ''] = /^(.*:(?:job|sha))\b(.?)/.exec(format) ?? [];
+  const [character, separator] = /-:job\b|:job-/.test(format) ? ['[\\w+~=]', '[/-]'] : ['[\\w+~=-]', '/'];
+  const run = `(?:${character}|${ESCAPE})`;
+  const source = needed.replace(/([/.-]?):(\w+)|[^\w]/g, (whole, before = '', name?: string) => {
     if (!name) return literal(whole);
-    if (name === 'job') return `${literal(separator)}(?<job>${BASE64}+(?:/${BASE64}*){${slashes}})`;
-    return `(?:${literal(separator)}${name === 'sha' ? '(?<sha>[\\da-f]{8,16})' : '[^/]+?'})?`;
+    if (name === 'job') return `${literal(before)}(?<job>${run}+(?:${separator}${run}*){${breaks}})`;
+    return `(?:${literal(before)}${name === 'sha' ? '(?<sha>[\\da-f]{8,16})' : '[^/]{1,800}?'})?`;
   });
-  return new RegExp(`^${source}(?:[/.].*)?$`, 's');
+  return new RegExp(`^${source}(?:[/.${literal(next)}].*)?$`, 's');
 }
 
 /** Gives the ways in which a path fits Dragonfly's `url_format`, the likeliest first. */
 export function urlFormatMatcher(format: string): (path: string) => JobInPath[] {
   const patterns = [...new Set([format, DEFAULT_URL_FORMAT])].flatMap((each) =>
-    Array.from({ length: MAX_SLASHES + 1 }, (_, slashes) => patternFor(each, slashes)),
+    Array.from({ length: MAX_BREAKS + 1 }, (_, breaks) => patternFor(each, breaks)),
   );
   return (path) => patterns.flatMap((pattern) => (pattern.exec(path)?.groups as JobInPath | undefined) ?? []);
 }
