@@ -2,9 +2,9 @@ import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-sec
 
 const TIMEOUT_MS = 3000;
 
-export async function readSecretString(id: string): Promise<string> {
+export async function readSecretString(id: string, client = new SecretsManagerClient()): Promise<string> {
   const command = new GetSecretValueCommand({ SecretId: id });
-  const { SecretString = '' } = await new SecretsManagerClient().send(command, {
+  const { SecretString = '' } = await client.send(command, {
     abortSignal: AbortSignal.timeout(TIMEOUT_MS),
   });
   return SecretString;

@@ -1,8 +1,8 @@
 import { leadingSecret, type Secrets } from '../config/settings.ts';
 import { takesPart } from '../extension/registry.ts';
-import { splitOnce } from '../job/escaping.ts';
 import type { Job } from '../job/job.ts';
 import { variantKey } from '../job/key.ts';
+import { fixedSourceHeaders } from '../sources/headers.ts';
 import type { Trace } from '../telemetry/trace.ts';
 import type { Request } from './messages.ts';
 import type { Services } from './services.ts';
@@ -16,9 +16,7 @@ export interface Exchange {
 }
 
 export function sourceHeaders({ request, secrets, services }: Exchange): Record<string, string> {
-  const lines = [...services.settings.header_extra_options, ...secrets.header_extra_options];
-  const fixed = lines.map((line) => splitOnce(line, ':')).map(([name, value]) => [name.toLowerCase(), value.trim()]);
-  return { ...Object.fromEntries(fixed), ...request.forwarded };
+  return { ...fixedSourceHeaders(services.settings, secrets), ...request.forwarded };
 }
 
 export function keyOf(job: Job, exchange: Exchange): string {

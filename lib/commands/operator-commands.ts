@@ -2,28 +2,13 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_DATA_FOLDER } from '../local/data-folder.ts';
 import { ACCEPT_HEADERS } from './operator/http.ts';
 import { printReport } from './operator/report.ts';
-
-function wholeNumber(min: number, max: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
-    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
-  };
-}
+import { CONFIG, JSON_OUTPUT, stackName, wholeNumber } from './options.ts';
 
 function acceptClasses(text: string): string[] {
   const names = text.toLowerCase().split(/\s*,\s*/);
   if (names.every((name) => Object.hasOwn(ACCEPT_HEADERS, name))) return [...new Set(names)];
   throw new InvalidArgumentError(`It must list some of ${Object.keys(ACCEPT_HEADERS).join(', ')}.`);
 }
-
-/** An unset variable in a script must not turn a command on a stack into one on the local data. */
-function stackName(text: string): string {
-  if (text.trim()) return text;
-  throw new InvalidArgumentError("It must be a stack's name.");
-}
-
-const CONFIG = ['--config <file>', 'the settings (default: fstop.yml, if there is one)'] as const;
-const JSON_OUTPUT = ['--json', 'print the result as JSON'] as const;
 
 /** The options that say which fstop a command acts on. */
 function withPlace(command: Command): Command {

@@ -1,0 +1,142 @@
+import { readFile, stat } from 'node:fs/promises';
+import { availableParallelism, totalmem } from 'node:os';
+import { resolve } from 'node:path';
+import type { Settings } from '../../../lambda/config/settings.ts';
+import { quote } from '../../../lambda/errors.ts';
+import { checkJob } from '../../../lambda/job/check.ts';
+import type { Job } from '../../../lambda/job/job.ts';
+import { settleOutput } from '../../../lambda/job/output.ts';
+import { sourceText } from '../../../lambda/job/source.ts';
+import { gatherInputs } from '../../../lambda/render/inputs.ts';
+import { renderPool } from '../../../lambda/render/pool.ts';
+import type { StoredSource } from '../../../lambda/sources/loader.ts';
+import { type LocalExtension, withExtension } from '../../local/extension.ts';
+import { readSettingsFile } from '../../settings/file.ts';
+import { counted, printable, type Report } from '../operator/report.ts';
+import { type Batch, type Converted, convertOne } from './convert-one.ts';
+import { bytesText, reasonOf } from './files.ts';
+import { type Found, findInputs, type Input, type Naming } from './inputs.ts';
+import { LEDGER_FILE, Ledger } from './ledger.ts';
+import { jobOf, type Recipe } from './recipe.ts';
+
+interface ConvertFlags extends Recipe, Naming {
+  overwrite?: boolean;
+  concurrency?: number;
+  config?: string;
+}
+
+async function checkNaming({ out, suffix }: Naming, { output }: Job): Promise<void> {
+  if (suffix && /[/\\\p{Cc}]/u.test(suffix))
+    throw new Error(`--suffix is ${quote(suffix)}, but must be part of a name.`);
+  if (out === '' || (out && (await stat(out).catch(() => undefined))?.isDirectory() === false)) {
+    throw new Error(`--out is ${quote(out)}, but must be a folder.`);
+  }
+  if (!out && !suffix && output.format === 'input') {
+    throw new Error('The results would replace the pictures. Give --out FOLDER, --suffix TEXT or --format FORMAT.');
+  }
+}
+
+function readWatermark(source: StoredSource): Promise<Uint8Array> {
+  return readFile(sourceText(source)).catch((cause: unknown) => {
+    throw new Error(`The watermark ${quote(sourceText(source))} cannot be read: ${reasonOf(cause)}`, { cause });
+  });
+}
+
+/** Inputs that may want the same name take turns, so that it is always the first that gets it. */
+function rivalsOf(inputs: Input[]): Input[][] {
+  const groups = new Map<string, Input[]>();
+  for (const input of inputs) {
+    const name = resolve(input.stem).normalize().toLowerCase();
+    groups.set(name, [...(groups.get(name) ?? []), input]);
+  }
+  return [...groups.values()];
+}
+
+/** Adds its failures to `failed`. After Ctrl-C it finishes the running files and starts no more. */
+async function convertAll({ inputs, failed }: Found, batch: Batch, lanes: number): Promise<Converted[]> {
+  const converted: Converted[] = [];
+  const queue = rivalsOf(inputs);
+  const stop = (): void => void queue.splice(0);
+  const total = String(inputs.length);
+  let done = 0;
+
+  async function attempt(input: Input): Promise<string> {
+    try {
+      const made = await convertOne(input, batch);
+      converted.push(made);
+      return `${made.input} → ${made.output}  ${made.width}x${made.height}  ${bytesText(made.bytesOut)}`;
+    } catch (error) {
+      failed.push({ input: input.path, error: reasonOf(error) });
+      return `${input.path} failed`;
+    }
+  }
+
+  async function lane(): Promise<void> {
+    for (let rivals = queue.shift(); rivals; rivals = queue.shift()) {
+      for (const input of rivals) {
+        const line = printable(await attempt(input));
+        console.error(`[${String(++done).padStart(total.length)}/${total}] ${line}`);
+      }
+    }
+  }
+
+  process.once('SIGINT', stop).once('SIGTERM', stop);
+  await Promise.all(Array.from({ length: lanes }, lane));
+  process.off('SIGINT', stop).off('SIGTERM', stop);
+  return converted;
+}
+
+function reportOf({ skipped, failed }: Found, converted: Converted[], notStarted: number, seconds: number): Report {
+  const sum = (field: 'bytesIn' | 'bytesOut'): string => bytesText(converted.reduce((all, one) => all + one[field], 0));
+  const byInput = <T extends { input: string }>(list: T[]): T[] =>
+    list.toSorted((a, b) => (a.input < b.input ? -1 : 1));
+  const summary = [
+    `Converted ${counted(converted.length, 'picture')} in ${seconds.toFixed(1)} s`,
+    converted.length && `: ${sum('bytesIn')} to ${sum('bytesOut')}`,
+    '.',
+    skipped.length && ` Skipped ${counted(skipped.length, 'earlier result')}.`,
+    failed.length && ` ${failed.length} failed.`,
+    notStarted && ` Stopped with ${notStarted} not started.`,
+  ];
+  return {
+    ok: !failed.length && !notStarted,
+    data: { converted: byInput(converted), skipped, failed: byInput(failed), notStarted },
+    lines: [...byInput(failed).map(({ input, error }) => `${input}: ${error}`), summary.filter(Boolean).join('')],
+  };
+}
+
+async function run(
+  paths: string[],
+  flags: ConvertFlags,
+  settings: Settings,
+  extension: LocalExtension,
+): Promise<Report> {
+  const start = performance.now();
+  const asked = jobOf(flags, settings, extension.registry.vocabulary);
+  const job = { ...asked, output: settleOutput(asked.output, []) };
+  checkJob(job, { maxSteps: settings.max_steps, maxSide: settings.max_output_side });
+  await checkNaming(flags, job);
+  const { watermarks } = await gatherInputs(job, readWatermark);
+
+  const ledger = new Ledger();
+  const found = await findInputs(paths, flags, ledger);
+  const { inputs, identities, skipped, failed } = found;
+  const total = inputs.length + failed.length;
+  if (!total && !skipped.length) throw new Error(`There is no picture in ${paths.join(', ')}.`);
+  if (!total) throw new Error(`These are all earlier results. To convert them anyway, delete their ${LEDGER_FILE}.`);
+
+  const cores = availableParallelism();
+  const lanes = Math.max(1, Math.min(flags.concurrency ?? cores, inputs.length));
+  // With fewer pictures than cores, each picture gets several.
+  const threads = flags.concurrency ? 1 : Math.floor(cores / lanes);
+  const renderer = renderPool(lanes, { threads, maxMemoryBytes: totalmem() / 2, extensionUrl: extension.url });
+  const overwrite = !!flags.overwrite;
+  const batch = { job, watermarks, settings, renderer, ledger, identities, overwrite, madeFrom: new Map() };
+  const converted = await convertAll(found, batch, lanes).finally(() => renderer.close());
+  return reportOf(found, converted, total - converted.length - failed.length, (performance.now() - start) / 1000);
+}
+
+export function convert(paths: string[], flags: ConvertFlags): Promise<Report> {
+  const { settings } = readSettingsFile(flags.config);
+  return withExtension(settings.extension, (extension) => run(paths, flags, settings, extension));
+}

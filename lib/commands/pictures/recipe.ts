@@ -1,0 +1,64 @@
+import { FstopError, quote } from '../../../lambda/errors.ts';
+import { geometry } from '../../../lambda/job/dragonfly/geometry.ts';
+import { splitOnce } from '../../../lambda/job/escaping.ts';
+import { type Dialect, parseOptions, splitOptions } from '../../../lambda/job/flyimg/parse.ts';
+import { optionsToJob } from '../../../lambda/job/flyimg/to-job.ts';
+import type { Job, Step, Vocabulary } from '../../../lambda/job/job.ts';
+import { type Kind, outputFormat } from '../../../lambda/job/values.ts';
+import { GIVEN } from '../../server/pipeline.ts';
+
+/** The command line's way to describe a job. */
+export interface Recipe {
+  extract?: string;
+  resize?: string;
+  options?: string;
+  format?: string;
+  quality?: number;
+}
+
+export const isEmpty = ({ extract, resize, options, format, quality }: Recipe): boolean =>
+  [extract, resize, options, format, quality].every((value) => value === undefined);
+
+/** A URL ignores an unknown option. On a command line it is a slip, and worth stopping for. */
+export function checkOptionKeys(options: string, { options_keys, options_separator }: Dialect): void {
+  const parts = splitOptions(options, options_separator);
+  const unknown = parts.find((part) => !Object.hasOwn(options_keys, splitOnce(part, '_')[0]));
+  if (unknown === undefined) return;
+  throw new FstopError(
+    'bad_option',
+    `${quote(unknown)} is not an option. They are written as in w_400${options_separator}q_80.`,
+  );
+}
+
+const rectangle: Kind<Step[]> = {
+  expects: 'a rectangle such as 132x132+22+24',
+  read: (text) => (/^\d+x\d+([+-]\d+[+-]\d+|[a-z]{1,2})$/.test(text) ? geometry.read(text) : undefined),
+};
+
+function flag<T>(name: string, text: string | undefined, kind: Kind<T>): T | undefined {
+  const value = text === undefined ? undefined : kind.read(text);
+  if (value !== undefined || text === undefined) return value;
+  throw new FstopError('bad_option', `${name} is ${quote(text)}, but must be ${kind.expects}.`);
+}
+
+/** A job for a given picture. With no viewer to ask, it keeps the picture's format unless told otherwise. */
+export function jobOf(recipe: Recipe, dialect: Dialect, vocabulary: Vocabulary): Job {
+  const { options = '' } = recipe;
+  checkOptionKeys(options, dialect);
+  const default_options = { ...dialect.default_options, output: 'input' };
+  const job = optionsToJob(
+    parseOptions(options, { ...dialect, default_options, presets_only: false }),
+    GIVEN,
+    vocabulary,
+  );
+  const first = [flag('--extract', recipe.extract, rectangle), flag('--resize', recipe.resize, geometry)];
+  return {
+    ...job,
+    steps: [...first.flatMap((steps) => steps ?? []), ...job.steps],
+    output: {
+      ...job.output,
+      format: flag('--format', recipe.format, outputFormat(vocabulary)) ?? job.output.format,
+      quality: recipe.quality ?? job.output.quality,
+    },
+  };
+}

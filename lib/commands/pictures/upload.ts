@@ -1,0 +1,70 @@
+import { basename } from 'node:path';
+import { S3Client } from '@aws-sdk/client-s3';
+import { quote } from '../../../lambda/errors.ts';
+import { openPipeline } from '../../server/pipeline.ts';
+import { openPlace } from '../../server/place.ts';
+import { type Original, storeOriginal } from '../../server/store.ts';
+import { checkValidations, type Failure, ValidationError, type Validations } from '../../server/validations.ts';
+import { readSettingsFile } from '../../settings/file.ts';
+import { findDeployed } from '../deployed.ts';
+import { counted, printable, type Report } from '../operator/report.ts';
+import { bytesText, readBytes, reasonOf } from './files.ts';
+import { isEmpty, jobOf, type Recipe } from './recipe.ts';
+
+interface UploadFlags extends Recipe, Omit<Validations, 'minSize' | 'maxSize'> {
+  images?: string;
+  stack?: string;
+  region?: string;
+  uid?: string;
+  overwrite?: boolean;
+  minSize?: string;
+  maxSize?: string;
+  config?: string;
+  json?: boolean;
+}
+
+function validationsOf({ formats, minWidth, maxWidth, minHeight, maxHeight, ...flags }: UploadFlags): Validations {
+  const [minSize, maxSize] = [readBytes('--min-size', flags.minSize), readBytes('--max-size', flags.maxSize)];
+  const validations = { formats, minSize, maxSize, minWidth, maxWidth, minHeight, maxHeight };
+  checkValidations(validations);
+  return validations;
+}
+
+function describe({ uid, format, width, height, aspectRatio, size }: Original): string {
+  return [uid, format, `${width}x${height}`, `${Number(aspectRatio.toFixed(3))}:1`, bytesText(size)].join('  ');
+}
+
+/** Goes on past a file that fails. */
+export async function upload(files: string[], flags: UploadFlags): Promise<Report> {
+  const { images, stack, region, uid, overwrite } = flags;
+  const validate = validationsOf(flags);
+  if (files.length > 1 && uid !== undefined && !uid.endsWith('/')) {
+    throw new Error(`--uid ${quote(uid)} is one key for ${files.length} files. End it with / to keep their names.`);
+  }
+  const configuration = readSettingsFile(flags.config);
+  const where = stack ? (await findDeployed(stack, region)).originals : images;
+  if (!where) throw new Error('Say where the originals are: --images FOLDER, --images s3://bucket or --stack NAME.');
+  const { store } = await openPlace(where, new S3Client({ region, followRegionRedirects: true }));
+  const pipeline = await openPipeline(configuration, store);
+  const job = isEmpty(flags) ? undefined : jobOf(flags, configuration.settings, pipeline.vocabulary);
+
+  const stored: (Original & { file: string })[] = [];
+  const failed: { file: string; error: string; failures?: readonly Failure[] }[] = [];
+  for (const file of files) {
+    // A later file must not replace one of this same run, whatever --overwrite says.
+    const storing = { name: basename(file), uid, validate, job };
+    const mayOverwrite = (key: string): boolean => !!overwrite && !stored.some((each) => each.uid === key);
+    try {
+      const original = await storeOriginal({ path: file }, { ...storing, mayOverwrite }, pipeline, store);
+      stored.push({ file, ...original });
+      // At once, so that an interrupted run leaves no original whose uid is unknown.
+      if (!flags.json) console.log(printable(describe(original)));
+    } catch (error) {
+      const failures = error instanceof ValidationError ? error.failures : undefined;
+      failed.push({ file, error: reasonOf(error), failures });
+      if (!flags.json) console.error(printable(`${file}: ${reasonOf(error)}`));
+    }
+  }
+  const summary = `Stored ${counted(stored.length, 'original')} in ${where}${failed.length ? `; ${failed.length} failed` : ''}.`;
+  return { ok: !failed.length, data: { stored, failed }, lines: [summary] };
+}

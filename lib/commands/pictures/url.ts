@@ -1,0 +1,100 @@
+import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import type { Configuration } from '../../../lambda/config/check.ts';
+import { parseSecrets } from '../../../lambda/config/secrets.ts';
+import { readSecretString } from '../../../lambda/config/secrets-manager.ts';
+import { leadingSecret, type Secrets } from '../../../lambda/config/settings.ts';
+import { messageOf, quote } from '../../../lambda/errors.ts';
+import { type Dialect, parseOptions } from '../../../lambda/job/flyimg/parse.ts';
+import { optionsToJob } from '../../../lambda/job/flyimg/to-job.ts';
+import type { Json, Vocabulary } from '../../../lambda/job/job.ts';
+import { parseSource, sourceText } from '../../../lambda/job/source.ts';
+import { createApp } from '../../client/index.ts';
+import { escapePath, escapeText } from '../../client/urls.ts';
+import { withExtension } from '../../local/extension.ts';
+import { readSettingsFile } from '../../settings/file.ts';
+import type { Report } from '../operator/report.ts';
+import { checkOptionKeys } from './recipe.ts';
+
+interface UrlFlags {
+  host?: string;
+  stack?: string;
+  region?: string;
+  expires?: string;
+  attachment?: boolean;
+  name?: string;
+  config?: string;
+}
+
+const LOCAL_HOST = 'http://127.0.0.1:3000';
+const SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+function expiryOf(text: string): Date {
+  const [, count, unit = ''] = /^(\d+)([smhd])$/.exec(text) ?? [];
+  const at = /^\d{4}-\d\d-\d\d/.test(text)
+    ? Date.parse(text)
+    : Date.now() + Number(count) * (SECONDS[unit] ?? 0) * 1000;
+  if (at > Date.now()) return new Date(at);
+  throw new Error(
+    `--expires is ${quote(text)}, but must be a lifetime such as 15m, 2h or 7d, or a time in the future.`,
+  );
+}
+
+/** The local server reads no `secret_id`, so neither does a URL for it. */
+async function secretsOf({ settings, secrets }: Configuration, { host, stack, region }: UrlFlags): Promise<Secrets> {
+  const id = settings.secret_id;
+  const isLocal = !stack && /^http:\/\/(127\.0\.0\.1|localhost|\[::1\])(:|\/|$)/.test(host ?? LOCAL_HOST);
+  if (!id || isLocal || secrets.signing_secret.length) return secrets;
+  try {
+    return parseSecrets(await readSecretString(id, new SecretsManagerClient({ region })));
+  } catch (cause) {
+    const hint = 'Check the region and your credentials, or set FSTOP_SIGNING_SECRET.';
+    throw new Error(`The secret ${quote(id)} cannot be read: ${messageOf(cause)}\n${hint}`, { cause });
+  }
+}
+
+async function signingSecret(configuration: Configuration, flags: UrlFlags): Promise<string | undefined> {
+  if (process.env.FSTOP_SIGNING_SECRET) return process.env.FSTOP_SIGNING_SECRET;
+  const secrets = await secretsOf(configuration, flags);
+  const [secret] = secrets.signing_secret;
+  if (secret || !leadingSecret(secrets)) return secret;
+  throw new Error('These settings refuse unsigned URLs, but have no signing_secret to sign with. Add one.');
+}
+
+function uploadPath(text: string, options: string, dialect: Dialect, vocabulary: Vocabulary): string {
+  const source = parseSource(text);
+  checkOptionKeys(options, dialect);
+  optionsToJob(parseOptions(options, dialect), source, vocabulary);
+  const escaped = (source.type === 'original' ? escapePath : escapeText)(sourceText(source));
+  return `/upload/${escapeText(options).replaceAll('%2C', ',')}/${escaped}`;
+}
+
+function stepsOf(json: string): Json[][] {
+  try {
+    return JSON.parse(json);
+  } catch {
+    throw new Error(`The job ${quote(json)} is not JSON such as [["f","a.jpg"],["p","thumb","400x"]].`);
+  }
+}
+
+export async function url(what: string, options: string | undefined, flags: UrlFlags): Promise<Report> {
+  const configuration = readSettingsFile(flags.config);
+  const { settings } = configuration;
+  const kind = /^\s*\[\s*\[/.test(what) ? 'job' : what.startsWith('/') ? 'path' : 'source';
+  if (kind !== 'source' && options !== undefined) {
+    throw new Error(`The options ${quote(options)} go with a source such as photos/a.jpg, not with a ${kind}.`);
+  }
+  const expires = flags.expires === undefined ? undefined : expiryOf(flags.expires);
+  const deployed = flags.stack && (await (await import('../deployed.ts')).findDeployed(flags.stack, flags.region));
+  const secret = await signingSecret(configuration, flags);
+  if (expires && !secret) throw new Error('Only a signed URL can expire. Set signing_secret or FSTOP_SIGNING_SECRET.');
+
+  const extension = await withExtension(settings.extension, ({ registry }) => registry.vocabulary);
+  const host = deployed ? deployed.url : (flags.host ?? LOCAL_HOST);
+  const disposition = flags.attachment ? 'attachment' : undefined;
+  const app = createApp({ host, secret, extension, expires, disposition, name: flags.name });
+  const made =
+    kind === 'job'
+      ? app.fromJSON(stepsOf(what)).url()
+      : app.url(kind === 'path' ? what : uploadPath(what, options || 'o_auto', settings, extension));
+  return { ok: true, data: { url: made, signed: !!secret, expires }, lines: [made] };
+}

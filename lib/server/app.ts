@@ -1,0 +1,96 @@
+import { basename, resolve } from 'node:path';
+import type { S3Client } from '@aws-sdk/client-s3';
+import { checkSettings } from '../../lambda/config/check.ts';
+import type { SettingsInput } from '../../lambda/config/schema.ts';
+import { stepsToJob } from '../../lambda/job/dragonfly/to-job.ts';
+import { checkedKey } from '../../lambda/job/source.ts';
+import { type App, type AppOptions, appOf, createApp } from '../client/app.ts';
+import { checkNames, wrongArgument } from '../client/checks.ts';
+import type { Job } from '../client/job.ts';
+import { URL_OPTION_NAMES } from '../client/url-options.ts';
+import { readSettingsFile } from '../settings/file.ts';
+import { ServerJob } from './job.ts';
+import { GIVEN, openPipeline } from './pipeline.ts';
+import { openPlace } from './place.ts';
+import { type Original, storeOriginal, type Upload } from './store.ts';
+import type { Validations } from './validations.ts';
+
+export interface ServerAppOptions extends Omit<AppOptions, 'extension'> {
+  /** A folder, or `s3://bucket/prefix` as the stack's output gives it. */
+  originals: string;
+  /** The path of a settings file, or its keys: for the limits, the host list, the extension and the secret. */
+  settings?: string | SettingsInput;
+  /** By default one with the process's own region and credentials. */
+  s3?: S3Client;
+}
+
+export interface StoreOptions {
+  /** The sender's name for the file. A `File` and a path bring their own. */
+  name?: string;
+  /** The key to store under. After a final `/` comes the name. By default the date, a random part and the name. */
+  uid?: string;
+  overwrite?: boolean;
+  /** For the file as it is given. */
+  validate?: Validations;
+  /** Adds steps to run before storing, as in `(job) => job.encode('jpg', { quality: 80 })`. */
+  process?: (job: Job) => Job;
+}
+
+export interface ServerApp extends App<ServerJob> {
+  /** Throws a `ValidationError`, and stores nothing, for a file that breaks a rule or that fstop cannot read. */
+  store(data: Uint8Array | ArrayBuffer | Blob | AsyncIterable<Uint8Array>, options?: StoreOptions): Promise<Original>;
+  storeFile(path: string, options?: StoreOptions): Promise<Original>;
+  /** The untouched original: a presigned S3 URL that lasts `expires` seconds (an hour), or a `file:` URL. */
+  remoteUrl(uid: string, options?: { expires?: number }): Promise<string>;
+}
+
+/** S3's own limit. */
+const WEEK = 7 * 86_400;
+
+export async function openApp(options: ServerAppOptions): Promise<ServerApp> {
+  checkNames('openApp', options, ['originals', 'settings', 's3', 'secret', ...URL_OPTION_NAMES]);
+  const { originals, settings = {}, s3, ...appOptions } = options;
+  if (typeof originals !== 'string' || !originals)
+    throw wrongArgument('originals', originals, 'a folder or s3://bucket');
+  const configuration = typeof settings === 'string' ? readSettingsFile(settings) : checkSettings(settings);
+  const place = await openPlace(originals, s3);
+  const pipeline = await openPipeline(configuration, place.store, s3);
+  const { vocabulary: extension } = pipeline;
+  const secret = appOptions.secret ?? configuration.secrets.signing_secret[0];
+
+  function store(upload: Upload, ownName: string | undefined, given: StoreOptions): Promise<Original> {
+    checkNames('store', given, ['name', 'uid', 'overwrite', 'validate', 'process']);
+    const { process, name = ownName, overwrite, ...rest } = given;
+    const start = createApp({ extension }).fetch('upload');
+    const processed = process?.(start);
+    if (process && processed?.uid !== start.uid)
+      throw wrongArgument("process's result", processed, 'its job, with steps');
+    const job = processed && { ...stepsToJob(processed.toJSON(), extension), source: GIVEN };
+    return storeOriginal(upload, { ...rest, name, job, mayOverwrite: () => overwrite === true }, pipeline, place.store);
+  }
+
+  return {
+    ...appOf({ ...appOptions, secret, extension }, (steps, context) => new ServerJob(steps, context, pipeline)),
+
+    async store(data, given = {}) {
+      // Nothing that a request's JSON can hold may pass for a path.
+      const isData = [Uint8Array, ArrayBuffer, Blob].some((type) => data instanceof type);
+      if (!isData && !(Symbol.asyncIterator in Object(data))) {
+        throw wrongArgument('The file', data, 'bytes, a Blob or a stream. storeFile takes a path');
+      }
+      return store(data, data instanceof File ? data.name : undefined, given);
+    },
+
+    storeFile: async (path, given = {}) => store({ path: resolve(path) }, basename(path), given),
+
+    async remoteUrl(uid, given = {}) {
+      checkNames('remoteUrl', given, ['expires']);
+      const { expires = 3600 } = given;
+      if (!Number.isInteger(expires) || expires < 1 || expires > WEEK) {
+        throw wrongArgument('expires', expires, `a whole number of seconds from 1 to ${WEEK}`);
+      }
+      if (typeof uid !== 'string') throw wrongArgument('The uid', uid, 'text');
+      return place.urlOf(checkedKey(uid), expires);
+    },
+  };
+}

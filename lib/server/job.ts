@@ -1,0 +1,40 @@
+import { resolve } from 'node:path';
+import { quote } from '../../lambda/errors.ts';
+import { stepsToJob } from '../../lambda/job/dragonfly/to-job.ts';
+import { checkNames } from '../client/checks.ts';
+import { Job, type JobContext } from '../client/job.ts';
+import { writeAtomically } from '../local/atomic-write.ts';
+import type { Analysis, Pipeline } from './pipeline.ts';
+
+/** A job that can also run in this process. Nothing is stored or rate limited. */
+export class ServerJob extends Job {
+  readonly #pipeline: Pipeline;
+
+  constructor(steps: unknown, context: JobContext, pipeline: Pipeline) {
+    super(steps, context);
+    this.#pipeline = pipeline;
+  }
+
+  /** A job that only fetches gives the source's own bytes, metadata included. */
+  async toBuffer(): Promise<Buffer> {
+    const steps = this.toJSON();
+    const job = stepsToJob(steps, this.#pipeline.vocabulary);
+    const { source } = job;
+    const onlyFetches = steps.length === 1 && source.type !== 'generated' && source.type !== 'posted';
+    // A copy, as the loader keeps the bytes that it gives.
+    return Buffer.from(onlyFetches ? await this.#pipeline.load(source) : (await this.#pipeline.run(job)).body);
+  }
+
+  /** The job decides the format, not the path. */
+  async toFile(path: string, options: { overwrite?: boolean } = {}): Promise<void> {
+    checkNames('toFile', options, ['overwrite']);
+    if (await writeAtomically(resolve(path), await this.toBuffer(), { overwrite: options.overwrite === true })) return;
+    const message = `The file ${quote(path)} exists, and overwrite is off.`;
+    throw Object.assign(new Error(message), { code: 'EEXIST' });
+  }
+
+  /** Describes what `toBuffer` gives. */
+  async analyse(): Promise<Analysis> {
+    return this.#pipeline.analyse(await this.toBuffer());
+  }
+}

@@ -1,0 +1,83 @@
+import type { S3Client } from '@aws-sdk/client-s3';
+import type { Configuration } from '../../lambda/config/check.ts';
+import { maxSourceBytes } from '../../lambda/config/settings.ts';
+import { checkJob } from '../../lambda/job/check.ts';
+import type { Job, Vocabulary } from '../../lambda/job/job.ts';
+import { settleOutput } from '../../lambda/job/output.ts';
+import { gatherInputs } from '../../lambda/render/inputs.ts';
+import { type Rendered, renderLimits } from '../../lambda/render/task.ts';
+import { fixedSourceHeaders } from '../../lambda/sources/headers.ts';
+import { type StoredSource, sourceLoader } from '../../lambda/sources/loader.ts';
+import type { OriginalStore } from '../../lambda/sources/originals.ts';
+import { checkSource } from '../../lambda/sources/policy.ts';
+import { withExtension } from '../local/extension.ts';
+import { openBucket } from './place.ts';
+
+/** What a picture's bytes tell. */
+export interface Analysis {
+  /** In bytes. */
+  size: number;
+  /** Such as `jpeg`, `png` or `heic`. */
+  format: string;
+  /** Of the upright picture. */
+  width: number;
+  height: number;
+  /** The width divided by the height. */
+  aspectRatio: number;
+  /** Above 1 for an animation. */
+  frames: number;
+  transparent: boolean;
+  /** `#rrggbb`. */
+  dominantColour: string;
+  /** A ThumbHash placeholder, in base64. */
+  thumbhash: string;
+}
+
+/** The function's loading and rendering, in this process and under the same settings. */
+export interface Pipeline {
+  vocabulary: Vocabulary;
+  maxSourceBytes: number;
+  load(source: StoredSource): Promise<Uint8Array>;
+  /** `given` is the picture of a job whose source is `GIVEN`. */
+  run(job: Job, given?: Uint8Array): Promise<Rendered>;
+  analyse(bytes: Uint8Array): Promise<Analysis>;
+}
+
+export const GIVEN: Job['source'] = { type: 'posted', digest: '' };
+
+async function loadRender(): Promise<typeof import('../../lambda/image/render.ts')> {
+  (await import('../../lambda/image/text/fonts.ts')).useBundledFonts();
+  return import('../../lambda/image/render.ts');
+}
+
+export async function openPipeline(
+  { settings, secrets }: Configuration,
+  originals: OriginalStore,
+  s3?: S3Client,
+): Promise<Pipeline> {
+  const registry = await withExtension(settings.extension, (extension) => extension.registry);
+  const loader = sourceLoader(settings, { originals, bucket: async (name) => (await openBucket(name, '', s3)).store });
+
+  async function load(source: StoredSource): Promise<Uint8Array> {
+    checkSource(source, settings);
+    return (await loader(source, { headers: fixedSourceHeaders(settings, secrets) })).body;
+  }
+
+  async function run(asked: Job, given?: Uint8Array): Promise<Rendered> {
+    checkJob(asked, { maxSteps: settings.max_steps, maxSide: settings.max_output_side });
+    const job = { ...asked, output: settleOutput(asked.output, []) };
+    const [inputs, { render }] = await Promise.all([gatherInputs(job, load, given), loadRender()]);
+    return render({ job, ...inputs, limits: renderLimits(settings) }, registry);
+  }
+
+  async function analyse(bytes: Uint8Array): Promise<Analysis> {
+    const { body } = await run({ source: GIVEN, steps: [], output: { format: 'info' } }, bytes);
+    const { format, width, height, frames, transparent, dominantColour, thumbhash } = JSON.parse(
+      new TextDecoder().decode(body),
+    );
+    const aspectRatio = width / height;
+    return { size: bytes.length, format, width, height, aspectRatio, frames, transparent, dominantColour, thumbhash };
+  }
+
+  return { vocabulary: registry.vocabulary, maxSourceBytes: maxSourceBytes(settings), load, run, analyse };
+}

@@ -1,0 +1,107 @@
+import { randomBytes } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { FstopError, quote } from '../../lambda/errors.ts';
+import type { Job } from '../../lambda/job/job.ts';
+import { checkedKey } from '../../lambda/job/source.ts';
+import type { OriginalStore } from '../../lambda/sources/originals.ts';
+import { collect } from '../../lambda/sources/read.ts';
+import { wrongArgument } from '../client/checks.ts';
+import { extensionFor, mediaTypeOf, stemOf } from './file-types.ts';
+import type { Analysis, Pipeline } from './pipeline.ts';
+import { checkValidations, failuresOf, ValidationError, type Validations } from './validations.ts';
+
+/** A stored original. */
+export interface Original extends Analysis {
+  /** What `fetch` takes. Keep it with your record. */
+  uid: string;
+  name: string;
+}
+
+/** Bytes, a `Blob` or `File`, a stream, or a file on this machine. */
+export type Upload = Uint8Array | ArrayBuffer | Blob | AsyncIterable<Uint8Array> | { path: string };
+
+export interface Storing {
+  name?: string;
+  uid?: string;
+  mayOverwrite(uid: string): boolean;
+  validate?: Validations;
+  /** Its source is `GIVEN`. */
+  job?: Job;
+}
+
+const MAX_STEM_BYTES = 200;
+
+/** Reads no more than `max` bytes, and none of a file that is known to be larger. */
+async function bytesOf(upload: Upload, max: number, rules: Validations): Promise<Uint8Array> {
+  const checkSize = (size: number): void => {
+    if (size > max) throw new ValidationError(failuresOf({ size }, { maxSize: Math.min(max, rules.maxSize ?? max) }));
+  };
+  if (upload instanceof Uint8Array || upload instanceof ArrayBuffer) {
+    checkSize(upload.byteLength);
+    return new Uint8Array(upload);
+  }
+  if (upload instanceof Blob) {
+    checkSize(upload.size);
+    return new Uint8Array(await upload.arrayBuffer());
+  }
+  if (!(Symbol.asyncIterator in upload)) {
+    checkSize((await stat(upload.path)).size);
+    return bytesOf(createReadStream(upload.path), max, rules);
+  }
+  return collect(upload, max).catch((error: unknown) => {
+    throw error instanceof FstopError ? new ValidationError([{ property: 'size', message: error.message }]) : error;
+  });
+}
+
+async function validated(bytes: Uint8Array, rules: Validations, pipeline: Pipeline): Promise<Analysis> {
+  const analysis = await pipeline.analyse(bytes).catch((error: unknown) => {
+    if (!(error instanceof FstopError) || error.status >= 500) throw error;
+    const unreadable = { property: 'content', message: error.message } as const;
+    throw new ValidationError([...failuresOf({ size: bytes.length }, rules), unreadable]);
+  });
+  const failures = failuresOf(analysis, rules);
+  if (failures.length) throw new ValidationError(failures);
+  return analysis;
+}
+
+/** A sender's name for the file, made safe for any file system, with an extension that tells the truth. */
+function fileName(given: string, format: string): string {
+  const name = (given.toWellFormed().normalize().split(/[/\\]/).at(-1) ?? '').replace(/[\p{Cc}<>:"|?*]/gu, '_');
+  const stem = stemOf(name).replace(/^[.\s]+/, '');
+  const { read } = new TextEncoder().encodeInto(stem, new Uint8Array(MAX_STEM_BYTES));
+  return `${stem.slice(0, read) || 'image'}.${extensionFor(name, format)}`;
+}
+
+function newFolder(): string {
+  return `${new Date().toISOString().slice(0, 10).replaceAll('-', '/')}/${randomBytes(10).toString('hex')}/`;
+}
+
+/** Validates the file as it was given, runs the job, and only then writes. */
+export async function storeOriginal(
+  upload: Upload,
+  { name = '', uid: wanted = newFolder(), mayOverwrite, validate = {}, job }: Storing,
+  pipeline: Pipeline,
+  originals: OriginalStore,
+): Promise<Original> {
+  checkValidations(validate);
+  for (const [option, value] of Object.entries({ name, uid: wanted })) {
+    if (typeof value !== 'string') throw wrongArgument(option, value, 'text');
+  }
+  checkedKey(wanted);
+  const given = await bytesOf(upload, pipeline.maxSourceBytes, validate);
+  const asGiven = await validated(given, validate, pipeline);
+  const body = job ? (await pipeline.run(job, given)).body : given;
+  // What a job made must still be a source that fstop serves.
+  const analysis = job ? await validated(body, { maxSize: pipeline.maxSourceBytes }, pipeline) : asGiven;
+
+  const key = wanted.endsWith('/') ? wanted + fileName(name, analysis.format) : wanted;
+  const uid = checkedKey(key.replace(/^\/+/, ''));
+  const options = { contentType: mediaTypeOf(analysis.format), overwrite: mayOverwrite(uid) };
+  if (!(await originals.write(uid, body, options))) {
+    throw Object.assign(new Error(`The original ${quote(uid)} exists, and is not overwritten unasked.`), {
+      code: 'EEXIST',
+    });
+  }
+  return { uid, name: uid.slice(uid.lastIndexOf('/') + 1), ...analysis };
+}

@@ -1,0 +1,76 @@
+import { checkNames, wrongArgument } from '../client/checks.ts';
+import { formatNamed } from './file-types.ts';
+import type { Analysis } from './pipeline.ts';
+
+/** Sizes are in bytes, and dimensions are those of the upright picture. Bounds are inclusive. */
+export interface Validations {
+  minSize?: number;
+  maxSize?: number;
+  /** Known by the file's bytes, never by its name. */
+  formats?: readonly string[];
+  minWidth?: number;
+  maxWidth?: number;
+  minHeight?: number;
+  maxHeight?: number;
+}
+
+export interface Failure {
+  /** `content` is for a file that fstop cannot read. */
+  property: 'size' | 'format' | 'width' | 'height' | 'content';
+  /** Missing where it is not known. */
+  actual?: number | string;
+  message: string;
+}
+
+/** Nothing was stored. The messages are fit to show to whoever sent the file. */
+export class ValidationError extends Error {
+  override readonly name = 'ValidationError';
+  readonly failures: readonly Failure[];
+
+  constructor(failures: readonly Failure[]) {
+    super(failures.map(({ message }) => message).join(' '));
+    this.failures = failures;
+  }
+}
+
+const BOUNDS = [
+  ['size', 'minSize', 'maxSize', 'bytes'],
+  ['width', 'minWidth', 'maxWidth', 'pixels'],
+  ['height', 'minHeight', 'maxHeight', 'pixels'],
+] as const;
+
+const BOUND_NAMES = BOUNDS.flatMap(([, min, max]) => [min, max]);
+
+/** A rule that is misspelt, or NaN, would let everything through. */
+export function checkValidations(rules: Validations): void {
+  checkNames('validate', rules, [...BOUND_NAMES, 'formats']);
+  for (const name of BOUND_NAMES) {
+    const bound = rules[name];
+    if (bound !== undefined && !(typeof bound === 'number' && bound >= 0)) throw wrongArgument(name, bound, 'a number');
+  }
+  const { formats = ['png'] } = rules;
+  if (!Array.isArray(formats) || !formats.length || !formats.every((name) => formatNamed(String(name)))) {
+    throw wrongArgument('formats', formats, 'a list of formats such as jpeg, png, webp and heic');
+  }
+}
+
+/** Every rule that the known properties break. */
+export function failuresOf(known: Partial<Analysis>, rules: Validations): Failure[] {
+  const failures: Failure[] = [];
+  const count = (value: number): string => value.toLocaleString('en');
+  for (const [property, minName, maxName, unit] of BOUNDS) {
+    const [actual, min = 0, max = Infinity] = [known[property], rules[minName], rules[maxName]];
+    if (actual === undefined || (actual >= min && actual <= max)) continue;
+    const bound = actual < min ? `at least ${count(min)}` : `at most ${count(max)}`;
+    failures.push({ property, actual, message: `The ${property} is ${count(actual)} ${unit}, but must be ${bound}.` });
+  }
+  const [actual, allowed] = [known.format, rules.formats?.map(formatNamed)];
+  if (actual && allowed && !allowed.includes(actual)) {
+    failures.push({
+      property: 'format',
+      actual,
+      message: `The format is ${actual}, but must be ${allowed.join(' or ')}.`,
+    });
+  }
+  return failures;
+}
