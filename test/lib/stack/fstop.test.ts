@@ -11,6 +11,7 @@ import { Fstop } from '../../../lib/stack/index.ts';
 import { OUTPUT_NAMES, parseOutputDescription } from '../../../lib/stack/outputs.ts';
 import { deployedSettings } from '../../../lib/stack/settings.ts';
 import { folderWith } from '../../support/cleanup.ts';
+import { ROOT } from '../../support/cli.ts';
 import { inspect, newStack, synth } from '../../support/stack.ts';
 import { ARNS, allProps } from './all-props.ts';
 
@@ -309,7 +310,9 @@ describe('in an app', () => {
   });
 
   function validate(addTo) {
-    const stack = newStack({ context: { '@aws-cdk/core:validateAgainstDefaultRules': true } });
+    // Those of a new app, validateAgainstDefaultRules among them.
+    const flags = readFileSync(join(ROOT, 'node_modules/aws-cdk-lib/recommended-feature-flags.json'), 'utf8');
+    const stack = newStack({ context: JSON.parse(flags) });
     addTo(stack);
     const app = stack.node.root;
     Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
