@@ -2,7 +2,13 @@
 // What a hit does not need is imported on first use, which keeps cold starts short.
 import { readFileSync } from 'node:fs';
 import { S3Client } from '@aws-sdk/client-s3';
-import { DEPLOYMENT_FILE, type Deployment, type Environment, EXTENSION_FILE } from './config/deployment.ts';
+import {
+  DEPLOYMENT_FILE,
+  type Deployment,
+  type Environment,
+  EXTENSION_FILE,
+  PLAYGROUND_FILE,
+} from './config/deployment.ts';
 import { cachedSecrets } from './config/secrets.ts';
 import { NO_SECRETS } from './config/settings.ts';
 import { loadRegistry } from './extension/registry.ts';
@@ -62,6 +68,10 @@ export const handler: Handler = createHandler({
   }),
   registry: await loadRegistry(extensionUrl),
   extensionHash,
+  playground: {
+    script: async () => readFileSync(new URL(PLAYGROUND_FILE, import.meta.url), 'utf8'),
+    listsOriginals: false,
+  },
   report: cloudWatchReporter(env.FSTOP_METRICS_ID, settings.log_level),
   now: Date.now,
 });

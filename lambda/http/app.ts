@@ -7,8 +7,6 @@ import { orderReader } from './order.ts';
 import { serveOrder } from './serve.ts';
 import type { Services } from './services.ts';
 
-const isPlayground = (path: string): boolean => path === '/' || path.startsWith('/playground/');
-
 /** Answers every request, and never throws. */
 export function createApp(services: Services): (request: Request, trace: Trace) => Promise<Reply> {
   const { settings } = services;
@@ -29,7 +27,7 @@ export function createApp(services: Services): (request: Request, trace: Trace) 
       return { ...reply, headers: { ...reply.headers, allow, 'cache-control': 'no-store' } };
     }
     if (path === '/health') return jsonReply(200, { status: 'ok' }, { 'cache-control': 'no-store' });
-    if (settings.demo_page_enabled && isPlayground(path)) {
+    if (settings.demo_page_enabled && path === '/') {
       return (await import('../playground/serve.ts')).servePlayground(request, services);
     }
     const secrets = await services.secrets();

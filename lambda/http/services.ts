@@ -22,6 +22,11 @@ export interface Services {
   fileRoots?: string[];
   /** `https` unless given. */
   scheme?: string;
+  playground: {
+    script(): Promise<string>;
+    /** Only the local server may. */
+    listsOriginals: boolean;
+  };
   report(trace: Trace): void;
   /** Epoch milliseconds. */
   now(): number;

@@ -1,7 +1,73 @@
-import { FstopError } from '../errors.ts';
+import { createHash } from 'node:crypto';
+import { leadingSecret, type Secrets, type Settings } from '../config/settings.ts';
 import type { Reply, Request } from '../http/messages.ts';
 import type { Services } from '../http/services.ts';
+import type { OptionTexts } from '../job/flyimg/options.ts';
+import type { Dialect } from '../job/flyimg/parse.ts';
+import { IMAGE_FORMATS } from '../job/job.ts';
+import { fileExtension } from '../job/output.ts';
+import type { PageConfig } from './config.ts';
+import { page } from './page.ts';
+import { STYLE } from './style.ts';
 
-export async function servePlayground(request: Request, _services: Services): Promise<Reply> {
-  throw new FstopError('no_such_route', `There is no route ${request.url}.`);
+const MAX_LISTED = 1000;
+const PICTURE_NAME = /\.(jpe?g|png|webp|avif|gif|tiff?|svg|hei[cf]|jxl|bmp|ico|pdf)$/i;
+const LOOPBACK_ORIGIN = /^http:\/\/(localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/;
+
+const hashOf = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
+
+/** The page's own script and style, requests to its own origin, and nothing else. */
+function policyFor(script: string): string {
+  return [
+    "default-src 'none'",
+    `script-src ${hashOf(script)}`,
+    `style-src ${hashOf(STYLE)}`,
+    "connect-src 'self'",
+    'img-src blob: data:',
+    "base-uri 'none'",
+    "form-action 'none'",
+    "frame-ancestors 'none'",
+    "require-trusted-types-for 'script'",
+  ].join('; ');
+}
+
+/**
+ * A key is all that it takes to see an original, so only this machine's own user gets the list.
+ * The host is checked too: a proxy here, or another site's name pointed here, also arrives from loopback.
+ */
+async function originalsFor({ client, origin }: Request, secrets: Secrets, services: Services): Promise<string[]> {
+  const isOwner = services.playground.listsOriginals && client?.range() === 'loopback' && LOOPBACK_ORIGIN.test(origin);
+  if (!isOwner || leadingSecret(secrets)) return [];
+  return (await services.originals.list(MAX_LISTED)).filter((key) => PICTURE_NAME.test(key));
+}
+
+function publicDialect({ options_separator, options_keys, default_options, presets, presets_only }: Settings): Dialect {
+  // A watermark is an original's key.
+  const shown = ({ watermark: _, ...texts }: OptionTexts): OptionTexts => texts;
+  return {
+    options_separator,
+    options_keys,
+    default_options: shown(default_options),
+    presets: Object.fromEntries(Object.entries(presets).map(([name, texts]) => [name, shown(texts)])),
+    presets_only,
+  };
+}
+
+/** One page, which asks for its pictures by the same URLs, and under the same rules, as any other viewer. */
+export async function servePlayground(request: Request, services: Services): Promise<Reply> {
+  const { settings, registry, playground } = services;
+  const [script, secrets] = await Promise.all([playground.script(), services.secrets()]);
+  const config: PageConfig = {
+    dialect: publicDialect(settings),
+    formats: [...new Set(['auto', 'input', ...IMAGE_FORMATS.map(fileExtension), ...registry.vocabulary.formats])],
+    maxSide: settings.max_output_side,
+    originals: await originalsFor(request, secrets, services),
+    signing: secrets.signing_secret.length ? 'own' : leadingSecret(secrets) ? 'foreign' : 'off',
+  };
+  const headers = {
+    'content-type': 'text/html; charset=utf-8',
+    'content-security-policy': policyFor(script),
+    'cache-control': playground.listsOriginals ? 'no-store' : 'public, max-age=60',
+  };
+  return { status: 200, headers, body: page({ title: settings.home_page_title, config, script }) };
 }

@@ -26,8 +26,8 @@ export interface Running {
   pid: number;
   counterEndpoint: string;
   instanceId: string;
-  url?: string;
-  settings?: Settings;
+  url: string;
+  settings: Settings;
 }
 
 export async function markRunning(folder: string, running: Running): Promise<() => Promise<void>> {

@@ -16,7 +16,8 @@ export function withPolicyHeaders(
   const all: Record<string, string> = { ...SECURITY_HEADERS, ...headers };
   const allowed = origin && allowedOrigin(origin, corsOrigins);
   if (corsOrigins.length && !corsOrigins.includes('*')) all.vary = all.vary ? `${all.vary}, Origin` : 'Origin';
-  if (!allowed) return all;
+  // The playground lists the originals, which no other site may read.
+  if (!allowed || all['content-type']?.startsWith('text/html')) return all;
   all['access-control-allow-origin'] = allowed;
   if (method !== 'OPTIONS') return { ...all, 'access-control-expose-headers': CORS.exposedHeaders.join(',') };
   return {

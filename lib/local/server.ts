@@ -9,6 +9,7 @@ import { renderPool } from '../../lambda/render/pool.ts';
 import { sourceLoader } from '../../lambda/sources/loader.ts';
 import type { OriginalStore } from '../../lambda/sources/originals.ts';
 import type { Trace } from '../../lambda/telemetry/trace.ts';
+import { playgroundCode } from '../bundling/playground-code.ts';
 import { LOCAL_TABLE, localClientConfig, startCounterTable } from './counter-table.ts';
 import { dataPaths, findRunning, LOCAL_INSTANCE_ID, markRunning } from './data-folder.ts';
 import { localDistribution } from './distribution.ts';
@@ -66,14 +67,12 @@ export async function startServer(options: ServerOptions): Promise<Listener> {
   await variants.tidy();
 
   const table = await startCounterTable(paths.counters);
-  const unmark = await markRunning(data, { pid: process.pid, counterEndpoint: table.endpoint, instanceId });
   const counters = dynamoCounters(LOCAL_TABLE, localClientConfig(table.endpoint));
   const workers = { threads: 1, maxMemoryBytes: MAX_MEMORY_BYTES, extensionUrl: extension.url };
   const renderer = renderPool(availableParallelism(), workers);
   async function release(): Promise<void> {
     renderer.close();
     await table.close();
-    await unmark();
   }
 
   const handler = createHandler({
@@ -88,6 +87,7 @@ export async function startServer(options: ServerOptions): Promise<Listener> {
     extensionHash: extension.hash,
     fileRoots: [resolve(images)],
     scheme: 'http',
+    playground: { script: async () => playgroundCode(), listsOriginals: true },
     report,
     now,
   });
@@ -96,5 +96,8 @@ export async function startServer(options: ServerOptions): Promise<Listener> {
     await release();
     throw error;
   });
-  return { url: listener.url, close: () => listener.close().then(release) };
+  const { url } = listener;
+  const running = { pid: process.pid, url, counterEndpoint: table.endpoint, instanceId, settings };
+  const unmark = await markRunning(data, running);
+  return { url, close: () => listener.close().then(unmark).then(release) };
 }

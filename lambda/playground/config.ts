@@ -1,0 +1,13 @@
+import type { Dialect } from '../job/flyimg/parse.ts';
+
+/** All that the page's script is told. Whoever can open the page can read it. */
+export interface PageConfig {
+  dialect: Dialect;
+  /** The values that `o` takes. */
+  formats: string[];
+  maxSide: number;
+  /** Empty where the viewer may not see them. */
+  originals: string[];
+  /** `foreign` is Dragonfly's or Flyimg's scheme alone, in which the page cannot sign. */
+  signing: 'off' | 'own' | 'foreign';
+}
