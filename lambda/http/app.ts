@@ -1,3 +1,4 @@
+import { leadingSecret } from '../config/settings.ts';
 import { FstopError, quote } from '../errors.ts';
 import { splitOnce } from '../job/escaping.ts';
 import type { Trace } from '../telemetry/trace.ts';
@@ -27,10 +28,11 @@ export function createApp(services: Services): (request: Request, trace: Trace) 
       return { ...reply, headers: { ...reply.headers, allow, 'cache-control': 'no-store' } };
     }
     if (path === '/health') return jsonReply(200, { status: 'ok' }, { 'cache-control': 'no-store' });
-    if (settings.demo_page_enabled && path === '/') {
-      return (await import('../playground/serve.ts')).servePlayground(request, services);
-    }
     const secrets = await services.secrets();
+    if (settings.demo_page_enabled && path === '/') {
+      const { servePlayground } = await import('../playground/serve.ts');
+      return servePlayground(request, services, Boolean(leadingSecret(secrets)));
+    }
     return serveOrder(await readOrder(request, secrets), { request, secrets, services, trace });
   }
 

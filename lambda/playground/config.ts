@@ -3,8 +3,7 @@ import type { Dialect } from '../job/flyimg/parse.ts';
 /** All that the page's script is told. Whoever can open the page can read it. */
 export interface PageConfig {
   dialect: Dialect;
-  /** The values that `o` takes. */
-  formats: string[];
+  extensionFormats: string[];
   maxSide: number;
   /** Empty where the viewer may not see them. */
   originals: string[];

@@ -1,11 +1,10 @@
+// Imports nothing but types from outside this folder: shared code would be split into more files for every cold start.
 import { createHash } from 'node:crypto';
-import { leadingSecret, type Secrets, type Settings } from '../config/settings.ts';
+import type { Settings } from '../config/settings.ts';
 import type { Reply, Request } from '../http/messages.ts';
 import type { Services } from '../http/services.ts';
 import type { OptionTexts } from '../job/flyimg/options.ts';
 import type { Dialect } from '../job/flyimg/parse.ts';
-import { IMAGE_FORMATS } from '../job/job.ts';
-import { fileExtension } from '../job/output.ts';
 import type { PageConfig } from './config.ts';
 import { page } from './page.ts';
 import { STYLE } from './style.ts';
@@ -35,9 +34,9 @@ function policyFor(script: string): string {
  * A key is all that it takes to see an original, so only this machine's own user gets the list.
  * The host is checked too: a proxy here, or another site's name pointed here, also arrives from loopback.
  */
-async function originalsFor({ client, origin }: Request, secrets: Secrets, services: Services): Promise<string[]> {
+async function originalsFor({ client, origin }: Request, services: Services): Promise<string[]> {
   const isOwner = services.playground.listsOriginals && client?.range() === 'loopback' && LOOPBACK_ORIGIN.test(origin);
-  if (!isOwner || leadingSecret(secrets)) return [];
+  if (!isOwner) return [];
   return (await services.originals.list(MAX_LISTED)).filter((key) => PICTURE_NAME.test(key));
 }
 
@@ -54,15 +53,15 @@ function publicDialect({ options_separator, options_keys, default_options, prese
 }
 
 /** One page, which asks for its pictures by the same URLs, and under the same rules, as any other viewer. */
-export async function servePlayground(request: Request, services: Services): Promise<Reply> {
+export async function servePlayground(request: Request, services: Services, isSigned: boolean): Promise<Reply> {
   const { settings, registry, playground } = services;
   const [script, secrets] = await Promise.all([playground.script(), services.secrets()]);
   const config: PageConfig = {
     dialect: publicDialect(settings),
-    formats: [...new Set(['auto', 'input', ...IMAGE_FORMATS.map(fileExtension), ...registry.vocabulary.formats])],
+    extensionFormats: [...registry.vocabulary.formats],
     maxSide: settings.max_output_side,
-    originals: await originalsFor(request, secrets, services),
-    signing: secrets.signing_secret.length ? 'own' : leadingSecret(secrets) ? 'foreign' : 'off',
+    originals: isSigned ? [] : await originalsFor(request, services),
+    signing: secrets.signing_secret.length ? 'own' : isSigned ? 'foreign' : 'off',
   };
   const headers = {
     'content-type': 'text/html; charset=utf-8',

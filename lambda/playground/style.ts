@@ -119,6 +119,7 @@ pre {
 /* The pictures stay in view while the controls scroll by. */
 @media (max-width: 640px) and (min-height: 600px) {
   #view { position: sticky; top: 0; z-index: 1; box-shadow: 0 6px 12px -8px #0006; }
-  #options *, #snippets * { scroll-margin-top: calc(33vw + 150px); }
+  :root { scroll-padding-top: calc(33vw + 130px); }
+  :root:has(#notice:not([hidden])) { scroll-padding-top: calc(33vw + 230px); }
 }
 `;

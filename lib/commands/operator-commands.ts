@@ -73,7 +73,7 @@ function addDoctor(program: Command): void {
     .argument('<original>', 'the key of a picture in its originals')
     .option(...CONFIG)
     .option(...JSON_OUTPUT)
-    .addHelpText('after', '\nWhere URLs are signed, set FSTOP_SIGNING_SECRET.')
+    .addHelpText('after', '\nWhere URLs are signed, it finds the secret as `fstop url` does.')
     .action((url, original, options) =>
       printReport(options, async () => (await import('./doctor/doctor.ts')).doctor(url, original, options)),
     );

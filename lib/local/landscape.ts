@@ -52,7 +52,7 @@ function pine(x: number, foot: number, height: number): string {
     Array.from({ length: tiers }, (_, at) => {
       const share = (at + 1) / tiers;
       const reach = sign * height * 0.2 * share * (0.7 + 0.5 * scatter(at, x + sign));
-      const y = foot - height * (1 - share * 0.93);
+      const y = foot - height * (1 - share * 1.06);
       const corners = [`${x + reach},${y}`, `${x + reach * 0.3},${y - height / tiers / 3}`];
       return (sign > 0 ? corners : corners.reverse()).join(' ');
     });
@@ -61,7 +61,7 @@ function pine(x: number, foot: number, height: number): string {
 }
 
 const star = (at: number): string =>
-  `<circle cx="${scatter(at, 1) * WIDTH}" cy="${scatter(at, 2) ** 2 * 330}" r="${1 + scatter(at, 3) * 1.6}" fill="#fff" opacity="${0.75 * (1 - scatter(at, 2))}"/>`;
+  `<circle cx="${scatter(at, 1) * WIDTH}" cy="${scatter(at, 2) ** 2 * 330}" r="${1 + scatter(at, 3) * 1.6}" fill="#fff" fill-opacity="${0.75 * (1 - scatter(at, 2))}"/>`;
 
 const cloud = (at: number): string =>
   `<ellipse cx="${scatter(at, 4) * WIDTH}" cy="${230 + scatter(at, 5) * 330}" rx="${200 + scatter(at, 6) * 330}" ry="${9 + scatter(at, 7) * 20}" fill="url(#cloud)"/>`;
@@ -70,7 +70,7 @@ const cloud = (at: number): string =>
 function ripple(at: number): string {
   const [near, isGlint] = [scatter(at, 8) ** 1.5, at % 3 === 0];
   const x = isGlint ? SUN.x + (scatter(at, 9) - 0.5) * (110 + near * 380) : scatter(at, 9) * WIDTH;
-  const paint = isGlint ? `fill="#ffe3ab" opacity="${0.6 - near * 0.45}"` : 'fill="#ffc4b8" opacity=".09"';
+  const paint = isGlint ? `fill="#ffe3ab" fill-opacity="${0.6 - near * 0.45}"` : 'fill="#ffc4b8" fill-opacity=".09"';
   return `<ellipse cx="${x}" cy="${SHORE + 8 + near * 560}" rx="${(14 + near * 80) * (0.5 + scatter(at, 10)) * (isGlint ? 1 : 2)}" ry="${1 + near * 2.6}" ${paint}/>`;
 }
 
@@ -79,7 +79,7 @@ export function landscape(): string {
   const bank = (x: number): number => 1400 + (x / 900) ** 2 * 210;
   return `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${HEIGHT}">
   ${gradient('sky', { 0: '#1d2760', 24: '#5b4590', 44: '#d9688f', 60: '#ffa375', 74: '#ffd98f' })}
-  ${gradient('water', { 0: '#3a2c6444', 100: '#141a48dd' }, SHORE, HEIGHT)}
+  ${gradient('water', { 0: '#7a2f7a22', 50: '#7a285a55', 100: '#191c52d8' }, SHORE, HEIGHT)}
   <radialGradient id="sun">
     <stop offset=".13" stop-color="#fffdf0"/><stop offset=".145" stop-color="#ffeeb4" stop-opacity=".85"/>
     <stop offset=".45" stop-color="#ffc983" stop-opacity=".3"/><stop offset="1" stop-color="#ffb27a" stop-opacity="0"/>

@@ -1,4 +1,6 @@
 import { OPTION_NAMES, OPTIONS, type OptionName, type OptionTexts } from '../../job/flyimg/options.ts';
+import { IMAGE_FORMATS } from '../../job/job.ts';
+import { fileExtension } from '../../job/output.ts';
 import { flag } from '../../job/values.ts';
 import type { PageConfig } from '../config.ts';
 import { defaultOf, keyOf, problemWith } from './choice.ts';
@@ -38,8 +40,9 @@ const COMMON: Partial<Record<OptionName, Look>> = {
 
 const labelOf = (name: string): string => name.replace(/^./, (first) => first.toUpperCase()).replaceAll('-', ' ');
 
-function choicesOf(name: OptionName, { formats, dialect }: PageConfig): string[] | undefined {
-  if (name === 'output') return formats;
+function choicesOf(name: OptionName, { extensionFormats, dialect }: PageConfig): string[] | undefined {
+  if (name === 'output')
+    return [...new Set(['auto', 'input', ...IMAGE_FORMATS.map(fileExtension), ...extensionFormats])];
   if (name === 'preset') return [...(dialect.presets_only ? [] : ['']), ...Object.keys(dialect.presets)];
   const listed = /^one of (.+)/.exec(OPTIONS[name].kind.expects)?.[1]?.split(', ');
   return COMMON[name]?.choices ?? (listed && (OPTIONS[name].fallback ? listed : ['', ...listed]));

@@ -3,6 +3,7 @@ import { parseSource } from '../../../lambda/job/source.ts';
 import { readSettingsFile } from '../../settings/file.ts';
 import { baseUrl } from '../operator/http.ts';
 import { counted, type Report } from '../operator/report.ts';
+import { signingSecret } from '../pictures/url.ts';
 import { checkCharacters } from './characters.ts';
 import { checkNegotiation } from './negotiation.ts';
 import { type Check, createProbe, type Finding, type First, failed, type Probe, skipped } from './probe.ts';
@@ -55,10 +56,10 @@ export async function doctor(url: string, original: string, { config }: { config
   const base = baseUrl(url);
   const source = parseSource(original);
   if (source.type !== 'original') throw new Error("Name an original by its key, such as 'photos/beach.jpg'.");
-  const { settings, secrets } = readSettingsFile(config);
-  const secret = process.env.FSTOP_SIGNING_SECRET || secrets.signing_secret[0];
+  const configuration = readSettingsFile(config);
+  const secret = await signingSecret(configuration, { host: base });
 
-  const findings = await examine(createProbe(base, source.key, settings, secret));
+  const findings = await examine(createProbe(base, source.key, configuration.settings, secret));
   const checks = Object.entries(findings).map(([name, finding]) => ({ name, ...finding }));
   const count = (wanted: Finding['status']): number => checks.filter(({ status }) => status === wanted).length;
   const lines = checks.flatMap(({ name, status, detail, fix }) => [

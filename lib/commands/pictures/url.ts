@@ -52,7 +52,7 @@ async function secretsOf({ settings, secrets }: Configuration, { host, stack, re
   }
 }
 
-async function signingSecret(configuration: Configuration, flags: UrlFlags): Promise<string | undefined> {
+export async function signingSecret(configuration: Configuration, flags: UrlFlags): Promise<string | undefined> {
   if (process.env.FSTOP_SIGNING_SECRET) return process.env.FSTOP_SIGNING_SECRET;
   const secrets = await secretsOf(configuration, flags);
   const [secret] = secrets.signing_secret;
