@@ -1,0 +1,11 @@
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { openApp } from 'fstop/server';
+
+const app = await openApp({ originals: process.env.ORIGINALS ?? 'images' });
+const beach = app.fetch('photos/beach.jpg');
+
+export const { aspectRatio, dominantColour } = await beach.analyse();
+export const preview = await beach.thumb('64x').encode('webp').toBuffer();
+await beach.thumb('600x').toFile(join(tmpdir(), 'beach-600.jpg'), { overwrite: true });
+export const download = await app.remoteUrl('photos/beach.jpg', { expires: 600 });
