@@ -56,7 +56,7 @@ function claiming(names: string[]): Record<string, string> {
 async function startsAfresh(probe: Probe, names: string[]): Promise<boolean | Answer> {
   const answer = await probe.ask(probe.pathOf(probe.freshOptions()), claiming(names));
   const quota = quotaOf(answer);
-  return quota ? quota.remaining === quota.limit - 1 : answer;
+  return answer.status === 200 && quota ? quota.remaining === quota.limit - 1 : answer;
 }
 
 export const checkForgery: Check = async (probe, first) => {

@@ -104,8 +104,11 @@ export async function purge(texts: string[], options: PurgeOptions): Promise<Rep
   const deployed = await deployedAt(options);
   const variants = await variantsAt(deployed, options);
   async function keysOf(source: Source): Promise<string[]> {
-    const lists = namesOf(source, deployed).flatMap(prefixesOf).map(variants.list);
-    return (await Promise.all(lists).catch(failedTo(`list the variants of ${quote(sourceLabel(source))}`))).flat();
+    const lists: string[][] = [];
+    for (const prefix of namesOf(source, deployed).flatMap(prefixesOf)) {
+      lists.push(await variants.list(prefix).catch(failedTo(`list the variants of ${quote(sourceLabel(source))}`)));
+    }
+    return lists.flat();
   }
 
   // All are listed first, so that nothing which throws can come between a delete and the invalidation.

@@ -9,6 +9,8 @@ export interface Patience {
   /** Seconds. A longer `Retry-After` fails the URL. */
   maxWait: number;
   onWait(seconds: number): void;
+  /** Origins whose last URL got no answer at all. They are tried only once, or a long list would take hours. */
+  silent: Set<string>;
 }
 
 /** In seconds, for trouble that names no time. */
@@ -34,8 +36,9 @@ function judge(answer: Answer): Warmed {
 }
 
 /** Asks until there is an answer that waiting would not change. */
-export async function warmOne(url: string, accept: string, { maxWait, onWait }: Patience): Promise<Warmed> {
-  const backoff = [...BACKOFF];
+export async function warmOne(url: string, accept: string, { maxWait, onWait, silent }: Patience): Promise<Warmed> {
+  const { origin } = new URL(url);
+  const backoff = silent.has(origin) ? [] : [...BACKOFF];
   while (true) {
     const answer = await get(url, { accept }).catch(messageOf);
     const isAnswer = typeof answer !== 'string';
@@ -43,7 +46,10 @@ export async function warmOne(url: string, accept: string, { maxWait, onWait }: 
     // Other failures have used up quota, and would again.
     const mayPass = !isAnswer || answer.status === 429 || answer.status === 503;
     const wait = asked ?? (mayPass ? backoff.shift() : undefined);
-    if (wait === undefined || wait > maxWait) return isAnswer ? judge(answer) : { outcome: 'failed', message: answer };
+    if (wait === undefined || wait > maxWait) {
+      silent[isAnswer ? 'delete' : 'add'](origin);
+      return isAnswer ? judge(answer) : { outcome: 'failed', message: answer };
+    }
     if (asked) onWait(asked);
     await sleep(Math.min(wait, LONGEST_SLEEP) * 1000);
   }

@@ -78,11 +78,12 @@ export async function warm(given: string[], options: WarmOptions): Promise<Repor
     progress.note(`${done()}: rate limited, waiting ${durationText(seconds)}.${hint}`);
   }
 
+  const patience = { maxWait: options.maxWait ?? Infinity, onWait, silent: new Set<string>() };
   const queue = tasks.values();
   async function work(): Promise<void> {
     for (const { entry, accept } of queue) {
       const url = isPath(entry) ? destination?.url + entry : entry;
-      const warmed = await warmOne(url, ACCEPT_HEADERS[accept], { maxWait: options.maxWait ?? Infinity, onWait });
+      const warmed = await warmOne(url, ACCEPT_HEADERS[accept], patience);
       counts[warmed.outcome]++;
       if (warmed.outcome === 'failed') {
         failures.push({ url: entry, accept, status: warmed.status, message: warmed.message });

@@ -1,0 +1,114 @@
+import * as fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { checkSettings } from '../../../../lambda/config/check.ts';
+import { unescapeText } from '../../../../lambda/job/escaping.ts';
+import { optionTexts } from '../../../../lambda/job/flyimg/parse.ts';
+import { parseSource, parseSourceInUrl } from '../../../../lambda/job/source.ts';
+import { fromFragment, problemWith, toFragment, uploadPath } from '../../../../lambda/playground/browser/choice.ts';
+import { codeOf, markupOf, urlOf } from '../../../../lambda/playground/browser/snippets.ts';
+import { createApp } from '../../../../lib/client/index.ts';
+import { difference, pixelsOf, positions } from '../../../support/pictures.ts';
+import { startFstop } from '../../../support/server.ts';
+
+const SOURCE = `it's "a" \\ + [b] é?#%20.png`;
+const files = { [SOURCE]: await positions(120, 80).png().toBuffer() };
+const original = { width: 120, height: 80 };
+const dialectOf = (settings = {}) => checkSettings(settings).settings;
+
+/** Runs the code as it is offered, with the real client in place of its import. */
+function run(code, secret) {
+  const body = code.replace("import { createApp } from 'fstop/client';", '');
+  return new Function('createApp', 'process', `${body}\nreturn url;`)(createApp, {
+    env: { FSTOP_SIGNING_SECRET: secret },
+  });
+}
+
+const awkward = fc
+  .array(fc.constantFrom(...'ab/.,;_()%2F?#&+ \'"\\<>é😀$`'), { minLength: 1, maxLength: 10 })
+  .map((marks) => marks.join(''));
+const sources = fc
+  .tuple(fc.constantFrom('', 's3://bucket/', 'https://example.com/'), awkward)
+  .map((parts) => parts.join(''));
+
+function isSource(text) {
+  try {
+    return Boolean(parseSource(text));
+  } catch {
+    return false;
+  }
+}
+
+test('whatever is chosen arrives as it was chosen, from the page, its address and its code', async () => {
+  const dialects = fc.constantFrom(
+    dialectOf(),
+    dialectOf({ options_separator: ';', options_keys: { t: 'width', say: 'text' } }),
+  );
+  await fc.assert(
+    fc.property(sources.filter(isSource), awkward, dialects, (source, text, dialect) => {
+      fc.pre(!problemWith('text', text, dialect));
+      const choice = { source, options: { width: '10', text } };
+      const setting = { origin: 'http://127.0.0.1', dialect, secret: '' };
+      for (const url of [urlOf(choice, setting), run(codeOf(choice, setting))]) {
+        const { pathname, search } = new URL(url);
+        const [, , options, ...rest] = pathname.split('/');
+        expect(optionTexts(unescapeText(options), dialect)).toEqual(choice.options);
+        expect(parseSourceInUrl(rest.join('/'), search.slice(1))).toEqual(parseSource(source));
+      }
+      expect(fromFragment(toFragment(choice))).toEqual(choice);
+    }),
+  );
+});
+
+test('a source cannot lead to another route', () => {
+  expect(() => uploadPath({ source: '../../health', options: {} }, dialectOf())).toThrow("'..' part");
+});
+
+test.each([
+  [{}, ''],
+  [{ signing_secret: 's3cret' }, 's3cret'],
+  [{ default_options: { r: 90 } }, ''],
+])('with %j the client code gives the picture that the URL gives', async (settings, secret) => {
+  const server = await startFstop(settings, { files });
+  const setting = { origin: server.url, dialect: dialectOf(settings), secret, original };
+  const fetched = async (url) => {
+    const { status, headers, body } = await server.get(url.slice(server.url.length));
+    expect(status, url).toBe(200);
+    return { type: headers['content-type'], ...(await pixelsOf(body)) };
+  };
+  for (const [options, call] of [
+    [{}, ".encode('auto')"],
+    [{ width: '500' }, ".thumb('500x>')"],
+    [{ height: '40', crop: '1', output: 'jpg', quality: '50' }, ".thumb('x40>').encode('jpg', { quality: 50 })"],
+    [{ width: '40', height: '40', crop: '1', gravity: 'East' }, ".thumb('40x40#e')"],
+    [{ width: '60', colorspace: 'Gray', rotate: '-30', output: 'webp' }, '.greyscale().rotate(-30)'],
+    [{ width: '200', height: '200', crop: '1' }, 'app.url('],
+    [{ blur: '0x2' }, 'app.url('],
+  ]) {
+    const choice = { source: SOURCE, options };
+    const code = codeOf(choice, setting);
+    expect(code).toContain(settings.default_options ? 'app.url(' : call);
+    expect(code).not.toContain('s3cret');
+    const [byUrl, byCode] = [await fetched(urlOf(choice, setting)), await fetched(run(code, secret))];
+    expect(byCode.type).toBe(byUrl.type);
+    expect(difference(byCode, byUrl)).toBe(0);
+  }
+});
+
+test("each candidate in the markup's srcset has the width that it claims", async () => {
+  const wide = { 'wide.png': await positions(1000, 20).png().toBuffer() };
+  const server = await startFstop({ signing_secret: 's3cret' }, { files: wide });
+  async function candidates(options, width) {
+    const setting = { origin: '', dialect: dialectOf(), secret: 's3cret', result: { width, height: 20 } };
+    const markup = markupOf({ source: 'wide.png', options }, setting);
+    const found = { shown: /width="(\d+)"/.exec(markup)[1] };
+    for (const [url, descriptor] of /srcset="(.*?)"/s
+      .exec(markup)[1]
+      .split(/,\s+/)
+      .map((each) => each.split(' '))) {
+      found[descriptor] = (await pixelsOf((await server.get(url)).body)).width;
+    }
+    return found;
+  }
+  expect(await candidates({}, 1000)).toEqual({ shown: '1000', '480w': 480, '960w': 960, '1000w': 1000 });
+  expect(await candidates({ width: '200', dpr: '3' }, 600)).toEqual({ shown: '200', '1x': 200, '2x': 400 });
+});

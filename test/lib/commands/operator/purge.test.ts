@@ -1,0 +1,177 @@
+import { text } from 'node:stream/consumers';
+import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { prefixesOf } from '../../../../lambda/job/key.ts';
+import { parseSource } from '../../../../lambda/job/source.ts';
+import { s3Variants } from '../../../../lambda/variants/s3-variants.ts';
+import { createApp } from '../../../../lib/client/index.ts';
+import { startS3 } from '../../../support/aws.ts';
+import { startCloudFormation, startCloudFront } from '../../../support/deployed.ts';
+import { send, startOrigin } from '../../../support/http.ts';
+import { solid } from '../../../support/pictures.ts';
+import { fstop } from '../../../support/program.ts';
+import { startFstop } from '../../../support/server.ts';
+
+const png = await solid('red').png().toBuffer();
+
+describe('on the local data', () => {
+  const files = { 'a b.png': png, 'a b.png2': png };
+  const cacheOf = async (server, path) => (await server.get(path)).headers['x-fstop-cache'];
+
+  test("removes one source's variants from every route, while the server runs", async () => {
+    const server = await startFstop({}, { files });
+    const own = ['/upload/w_10/a%20b.png', '/info/a%20b.png', createApp().fetch('a b.png').thumb('9x').url()];
+    const all = [...own, '/upload/w_10/a%20b.png2'];
+    for (const path of all) await server.get(path);
+
+    const dry = await fstop('purge', 'a b.png', '--data', server.data, '--dry-run');
+    expect(dry).toMatchObject({ code: 0, stdout: "Would remove 3 variants of 'a b.png'.\n" });
+    const real = await fstop('purge', 'a b.png', '/a b.png', '--data', server.data);
+    expect(real).toMatchObject({ code: 0, stdout: "Removed 3 variants of 'a b.png'.\n" });
+    expect(await Promise.all(all.map((path) => cacheOf(server, path)))).toEqual(['miss', 'miss', 'miss', 'hit']);
+
+    const mistaken = await fstop('purge', '/upload/w_10/a%20b.png', '--data', server.data);
+    expect(mistaken.stdout).toContain('has no stored variants. Name the source itself');
+  });
+
+  test('needs neither the server nor its secret, and takes expiring copies and remote sources too', async () => {
+    const origin = await startOrigin((_, reply) => reply.end(png));
+    const settings = { signing_secret: 's3cret', whitelist_domains: ['127.0.0.1'], allow_private_sources: true };
+    const server = await startFstop(settings, { files });
+    const app = createApp({ secret: 's3cret', expires: new Date(Date.now() + 600_000) });
+    const remote = `${origin.url}/a.png?token=hush`;
+    const copy = new URL((await server.get(app.url('/path/w_10/a b.png'))).body.toString()).pathname;
+    expect((await server.get(copy)).status).toBe(200);
+    expect((await server.get(app.url(`/upload/w_10/${remote}`))).status).toBe(200);
+    await server.close();
+
+    const purged = await fstop('purge', 'a b.png', remote, '--data', server.data, '--json');
+    expect(purged.json().sources).toEqual([
+      { source: 'a b.png', found: 2, removed: 2, kept: [] },
+      { source: `${origin.url}/a.png`, found: 1, removed: 1, kept: [] },
+    ]);
+    expect((await (await startFstop(settings, server)).get(copy)).status).toBe(404);
+  });
+});
+
+describe('on a deployed stack', () => {
+  let [s3, store] = [];
+  beforeAll(async () => {
+    s3 = await startS3('results');
+    store = s3Variants(s3.client, 'results');
+    await startCloudFormation({ Shop: { Images: {} }, Broken: { Images: { resultsBucket: 'gone' } } });
+  });
+
+  const prefixOf = (source) => prefixesOf(parseSource(source))[0];
+  const left = (source) => store.list(prefixOf(source));
+  async function stock(source, count) {
+    const keys = Array.from({ length: count }, (_, at) => prefixOf(source) + String(at).padStart(4, '0'));
+    for (const key of keys) await fetch(`${s3.endpoint}/results/${key}`, { method: 'PUT', body: 'x' });
+    return keys;
+  }
+
+  /** Passes requests on to fauxqs. `refuse(keys)` gives the keys that fail inside the 200, or a status for all. */
+  async function s3Refusing(refuse = () => []) {
+    const batches = [];
+    const { url } = await startOrigin(async (request, reply) => {
+      const body = await text(request);
+      if (request.method === 'GET') {
+        const listing = await send(s3.endpoint, request.url);
+        return reply.writeHead(listing.status).end(listing.body);
+      }
+      const keys = [...body.matchAll(/<Key>(.*?)<\/Key>/g)].map(([, key]) => key);
+      batches.push(keys.length);
+      const refused = refuse(keys);
+      if (refused === 403)
+        return reply.writeHead(403).end('<Error><Code>AccessDenied</Code><Message>Denied.</Message></Error>');
+      await store.remove(keys.filter((key) => !refused.includes(key)));
+      const errors = refused.map((key) => `<Error><Key>${key}</Key><Code>InternalError</Code></Error>`);
+      reply.end(`<DeleteResult>${errors.join('')}</DeleteResult>`);
+    });
+    vi.stubEnv('AWS_ENDPOINT_URL_S3', url);
+    return batches;
+  }
+
+  test('removes more than a page of variants, and only then invalidates, once', async () => {
+    await Promise.all([stock('many.jpg', 1005), stock('other.jpg', 2), stock('spared.jpg', 2)]);
+    const batches = await s3Refusing();
+    let leftAtInvalidation = null;
+    const { invalidations } = await startCloudFront({
+      async onInvalidation() {
+        leftAtInvalidation = [...(await left('many.jpg')), ...(await left('other.jpg'))];
+      },
+    });
+
+    const dry = await fstop('purge', 'many.jpg', '--stack', 'Shop', '--dry-run');
+    expect(dry.stdout).toBe("Would remove 1,005 variants of 'many.jpg'.\nWould invalidate /* on E2EXAMPLE.\n");
+    expect([batches, invalidations]).toEqual([[], []]);
+
+    const { code, stdout } = await fstop('purge', 'many.jpg', 'other.jpg', '--stack', 'Shop');
+    expect(code).toBe(0);
+    expect(stdout).toMatch(
+      /^Removed 1,005 variants of 'many.jpg'.\nRemoved 2 .*\nInvalidating \/\* on E2EXAMPLE \(I1\)/,
+    );
+    expect(batches).toEqual([1000, 5, 2]);
+    expect(invalidations).toMatchObject([{ distribution: 'E2EXAMPLE', paths: ['/*'] }]);
+    expect(leftAtInvalidation).toEqual([]);
+    expect(await left('spared.jpg')).toHaveLength(2);
+  });
+
+  test.each(['twice.jpg', 's3://originals/pictures/twice.jpg'])(
+    '%s stands for both names of an original',
+    async (name) => {
+      await Promise.all([stock('twice.jpg', 2), stock('s3://originals/pictures/twice.jpg', 3)]);
+      vi.stubEnv('AWS_ENDPOINT_URL_S3', s3.endpoint);
+      await startCloudFront();
+      expect((await fstop('purge', name, '--stack', 'Shop', '--json')).json().sources[0].removed).toBe(5);
+      expect([...(await left('twice.jpg')), ...(await left('s3://originals/pictures/twice.jpg'))]).toEqual([]);
+    },
+  );
+
+  test('tries again what fails inside a 200, and reports what fails again', async () => {
+    const [stuck, flaky] = await stock('stuck.jpg', 4);
+    await s3Refusing((keys) => (keys.length === 4 ? [stuck, flaky] : [stuck]));
+    const { invalidations } = await startCloudFront();
+    const { code, stdout } = await fstop('purge', 'stuck.jpg', '--stack', 'Shop');
+    expect(code).toBe(1);
+    expect(stdout).toContain(
+      `Removed 3 of 4 variants of 'stuck.jpg'. The store refused to delete the rest.\n  ${stuck}\n`,
+    );
+    expect(await left('stuck.jpg')).toEqual([stuck]);
+    expect(invalidations).toHaveLength(1);
+  });
+
+  test('counts truly, and still invalidates, when a later request is denied', async () => {
+    const [stuck] = await stock('denied.jpg', 3);
+    await s3Refusing((keys) => (keys.length === 3 ? [stuck] : 403));
+    await startCloudFront();
+    expect((await fstop('purge', 'denied.jpg', '--stack', 'Shop', '--json')).json()).toMatchObject({
+      ok: false,
+      sources: [{ found: 3, removed: 2, kept: [stuck], error: 'Denied.' }],
+      invalidation: { status: 'started' },
+    });
+  });
+
+  test('a failed invalidation fails the command, and a second purge makes up for it', async () => {
+    await stock('edge.jpg', 1);
+    await s3Refusing();
+    await startCloudFront({ isDenied: true });
+    const first = await fstop('purge', 'edge.jpg', '--stack', 'Shop');
+    expect(first.code).toBe(1);
+    expect(first.stdout).toMatch(/Removed 1 variant .*\nCloudFront still serves its copies.*Not allowed to invalidate/);
+
+    const { invalidations, seen } = await startCloudFront();
+    const second = await fstop('purge', 'edge.jpg', '--stack', 'Shop', '--wait');
+    expect(second).toMatchObject({ code: 0, stdout: expect.stringContaining('Invalidated /* on E2EXAMPLE (I1).') });
+    expect(seen.at(-1)).toMatchObject({ method: 'GET', url: expect.stringContaining('/E2EXAMPLE/invalidation/I1') });
+    await fstop('purge', 'edge.jpg', '--stack', 'Shop');
+    expect(invalidations[1].reference).not.toBe(invalidations[0].reference);
+  });
+
+  test('a bucket that cannot be listed is an error, not an empty list', async () => {
+    await s3Refusing();
+    const { invalidations } = await startCloudFront();
+    const { code, stderr } = await fstop('purge', 'a.jpg', '--stack', 'Broken');
+    expect([code, invalidations]).toEqual([1, []]);
+    expect(stderr).toContain("Could not list the variants of 'a.jpg'");
+  });
+});
