@@ -28,10 +28,10 @@ function painter({ width, height, isTopDown, bits, palette, masks }: BitmapHeade
   };
 }
 
-/** The value of pixel `x` in a run of packed pixels that begins at `at`. */
+/** The value of pixel `x` in a run of packed pixels that begins at `at`; 0 past the end. */
 export function packedValue(bytes: Buffer, at: number, x: number, bits: number): number {
   const first = at + Math.floor((x * bits) / 8);
-  if (bits < 8) return (bytes.readUInt8(first) >> (8 - bits - ((x * bits) % 8))) & (2 ** bits - 1);
+  if (bits < 8) return ((bytes[first] ?? 0) >> (8 - bits - ((x * bits) % 8))) & (2 ** bits - 1);
   let value = 0;
   for (let byte = 0; 8 * byte < bits; byte++) value |= (bytes[first + byte] ?? 0) << (8 * byte);
   return value;

@@ -8,7 +8,13 @@ import { LENIENT, openNative } from './native.ts';
 import { checkPixels, type Decoder } from './opened.ts';
 import { openedWithProfile } from './profiled.ts';
 
-export const decodeHeif: Decoder = async (bytes, _reading, limits) => {
+/** libvips turns an animated AVIF away by its brand, though it holds a still picture as well. */
+function asStill(bytes: Buffer): Buffer {
+  return bytes.toString('latin1', 8, 12) === 'avis' ? Buffer.from(bytes).fill('avif', 8, 12) : bytes;
+}
+
+export const decodeHeif: Decoder = async (file, _reading, limits) => {
+  const bytes = asStill(file);
   const properties = boxesIn(boxBody(boxBody(boxBody(bytes, 'meta').subarray(4), 'iprp'), 'ipco'));
   // The sizes of the picture, its tiles and its thumbnails. libheif would call an absurd one damaged.
   for (const { body } of properties.filter(({ type }) => type === 'ispe')) {

@@ -7,9 +7,10 @@ export interface Directory {
   isLittleEndian: boolean;
 }
 
-/** By type: BYTE, SHORT, LONG and LONG8. */
-const BYTES_EACH: Record<number, number> = { 1: 1, 3: 2, 4: 4, 16: 8 };
+/** By type: BYTE, SHORT, LONG, UNDEFINED and LONG8. */
+const BYTES_EACH: Record<number, number> = { 1: 1, 3: 2, 4: 4, 7: 1, 16: 8 };
 const BIG_TIFF = 43;
+const MAX_VALUES = 1e6;
 
 export function firstDirectory(bytes: Buffer): Directory {
   const isLittleEndian = bytes[0] === 0x49;
@@ -29,7 +30,13 @@ export function firstDirectory(bytes: Buffer): Directory {
       const length = read(place + 4, word);
       const at = length * bytesEach <= word ? place + 4 + word : read(place + 4 + word, word);
       if (at + length * bytesEach > bytes.length) throw new Error(`Tag ${tag} runs past the end of the file.`);
-      return { at, bytesEach, values: Array.from({ length }, (_, index) => read(at + index * bytesEach, bytesEach)) };
+      return {
+        at,
+        bytesEach,
+        values: Array.from({ length: Math.min(length, MAX_VALUES) }, (_, index) =>
+          read(at + index * bytesEach, bytesEach),
+        ),
+      };
     }
     return undefined;
   }

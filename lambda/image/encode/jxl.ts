@@ -5,12 +5,15 @@ import type { Output } from '../../job/job.ts';
 import { sizeText } from '../../job/sizes.ts';
 import { type Frame, imageOf } from '../frame.ts';
 import { type Factory, instantiate } from '../wasm.ts';
+import { isDrawing } from './content.ts';
 import { encoderInput, type FormatEncoder, type Picture } from './picture.ts';
+import { encoderQuality } from './quality.ts';
 
 const DEFAULT_Q = 79;
+const DRAWING_Q = 90;
 const DEFAULT_EFFORT = 5;
-/** The encoder is 32-bit WebAssembly, and needs some 200 bytes for a pixel. */
-const MAX_PIXELS = 9e6;
+/** The encoder is 32-bit WebAssembly, and needs some 80 bytes for a pixel. */
+const MAX_PIXELS = 20e6;
 
 function box(type: string, ...parts: Uint8Array[]): Buffer {
   const bytes = Buffer.concat([Buffer.from(`    ${type}`), ...parts]);
@@ -44,7 +47,7 @@ export const encodeJxl: FormatEncoder = async (picture, output) => {
   }
   const rgba = await imageOf(frame).ensureAlpha().raw().toBuffer();
   const { effort = DEFAULT_EFFORT, decodingSpeed = 0 } = output.tuning?.jxl ?? {};
-  const quality = output.quality ?? DEFAULT_Q;
+  const quality = encoderQuality('jxl', output.quality ?? (isDrawing(picture) ? DRAWING_Q : DEFAULT_Q));
   const { codec, run } = await instantiate('jxl_enc.wasm', jxlEncoder as Factory<JXLModule>, Infinity);
   const codestream = run(() =>
     codec.encode(rgba, frame.width, frame.height, {
