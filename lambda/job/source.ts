@@ -18,9 +18,14 @@ function keyProblem(key: string): string | undefined {
   return undefined;
 }
 
+/** `URL` lets a host with an empty label through. */
+export function isValidUrl(text: string, base?: string): boolean {
+  return URL.canParse(text, base) && !/^\.|\.\./.test(new URL(text, base).hostname);
+}
+
 /** The one spelling of a URL that is checked, keyed and fetched. */
 export function normaliseUrl(text: string, base?: string): string {
-  if (!URL.canParse(text, base)) {
+  if (!isValidUrl(text, base)) {
     throw new FstopError('bad_source', `The source ${quote(withoutSecrets(text))} is not a valid URL.`);
   }
   const url = new URL(text, base);

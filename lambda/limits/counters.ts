@@ -7,6 +7,8 @@ export interface Attempt {
   signal?: AbortSignal;
   /** Called for each billed write. */
   onWrite?: () => void;
+  /** Called where throttling, and not a limit, is what refuses. */
+  onThrottle?: (cause: unknown) => void;
 }
 
 export interface Counters {

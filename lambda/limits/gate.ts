@@ -52,9 +52,10 @@ export function gate(counters: Counters, limits: [Limit, ...Limit[]], recheckSec
         refusals.set(id, { quota, checked: now });
         return { admitted: false, quota };
       } catch (error) {
+        if (!(error instanceof CountersThrottled)) throw error;
+        attempt.onThrottle?.(error);
         // Else a flood on one's own item would be a way past the limit.
-        if (error instanceof CountersThrottled) return briefly;
-        throw error;
+        return briefly;
       }
     },
     async giveBack(id, attempt) {

@@ -73,10 +73,14 @@ export function createLimiter(options: LimiterOptions): Limiter {
     const onWrite = (): void => {
       trace.counterWrites = (trace.counterWrites ?? 0) + 1;
     };
-    try {
-      return await decide(shared, client, { now: seconds, signal: AbortSignal.timeout(timeoutMs), onWrite });
-    } catch (cause) {
+    const noteFault = (cause: unknown): void => {
       trace.faults.push({ part: 'limiter', cause });
+    };
+    try {
+      const signal = AbortSignal.timeout(timeoutMs);
+      return await decide(shared, client, { now: seconds, signal, onWrite, onThrottle: noteFault });
+    } catch (cause) {
+      noteFault(cause);
       if (settings.rate_limit_on_error === 'allow') return decide(inMemory, client, { now: seconds });
       throw new FstopError('limiter_unavailable', 'New images cannot be made now: the rate limiter is out of reach.');
     }

@@ -3,7 +3,7 @@ import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { Agent, type Dispatcher } from 'undici';
 import type { Settings } from '../config/settings.ts';
 import { FstopError, quote } from '../errors.ts';
-import { normaliseUrl } from '../job/source.ts';
+import { isValidUrl, normaliseUrl } from '../job/source.ts';
 import { guardedConnector, type Network, REAL_NETWORK } from './connector.ts';
 import { checkUrl } from './policy.ts';
 import { collect, type Read, type ReadOptions, sourceTooLarge } from './read.ts';
@@ -80,7 +80,7 @@ export function remoteReader(settings: Settings, network: Network = REAL_NETWORK
         if (!REDIRECTS.includes(status) || !location) throw failed(url, `answered with status ${status}`);
         // Header bytes arrive as Latin-1, and hosts send UTF-8.
         const target = Buffer.from(location, 'latin1').toString();
-        if (!URL.canParse(target, url.href)) throw failed(url, 'redirected to a URL that is not valid');
+        if (!isValidUrl(target, url.href)) throw failed(url, 'redirected to a URL that is not valid');
         url = new URL(normaliseUrl(target, url.href));
       } finally {
         response.body.on('error', () => {}).destroy();

@@ -23,7 +23,8 @@ export const encodeWebp: FormatEncoder = async (picture, output) => {
   const quality = encoderQuality('webp', output.quality ?? (drawing ? DRAWING_Q : DEFAULT_Q));
   const lossy = await encode({ quality, smartSubsample: drawing || hasColourEdges(frames[0]) });
   if (!drawing || frames[0].width * frames[0].height * frames.length > MAX_TWICE_PIXELS) return lossy;
-  const exact = await encode({ lossless: true });
+  // Exact up to 256 colours. Beyond, it rounds busy pixels by a few shades, which saves up to 40%.
+  const exact = await encode({ nearLossless: true, quality: 40 });
   // Whoever names a quality is asking for bytes to be saved.
   return exact.length <= lossy.length * (output.quality === undefined ? LOSSLESS_WORTH : 1) ? exact : lossy;
 };
