@@ -82,7 +82,7 @@ async function startContainer(folder, env, timeoutMs) {
   const child = fork(runtime, { cwd: folder, env, execArgv: [], silent: true });
   const stop = () => child.kill('SIGKILL');
   atEnd(stop);
-  const printed = [];
+  const [printed, durations] = [[], []];
   let settle = () => {};
   createInterface(child.stderr).on('line', (line) => printed.push(line));
   createInterface(child.stdout).on('line', (line) =>
@@ -92,7 +92,10 @@ async function startContainer(folder, env, timeoutMs) {
   child.on('close', ended).on('error', ended);
   const nextAnswer = () =>
     new Promise((resolve, reject) => {
-      settle = ({ result, error }) => (error ? reject(new Error(error)) : resolve(result));
+      settle = ({ result, error, ms }) => {
+        durations.push(ms);
+        return error ? reject(new Error(error)) : resolve(result);
+      };
     });
 
   let queue = nextAnswer();
@@ -105,7 +108,7 @@ async function startContainer(folder, env, timeoutMs) {
     queue = answer.catch(() => {});
     return answer;
   }
-  return { pid: child.pid, printed, invoke, stop };
+  return { pid: child.pid, printed, durations, invoke, stop };
 }
 
 /**
@@ -115,6 +118,7 @@ async function startContainer(folder, env, timeoutMs) {
  * - `invoke(event)` takes a function URL event and gives the handler's result.
  * - `get(url, { method, headers, body, ip })` goes through the edge functions, and answers as `send` does.
  * - `printed` holds every line so far, and `records()` those that are JSON: logs and embedded metrics.
+ * - `durations` holds the milliseconds that the start took, and then each event.
  */
 export async function startFunction(aws, settings = {}, options = {}) {
   const { env = {}, folder = assetFolder(settings), timeoutMs = 28_000 } = options;
