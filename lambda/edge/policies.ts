@@ -64,4 +64,6 @@ export interface EdgeConfig {
   formats: string[];
   /** The viewer's headers that go on to remote sources. */
   forward: string[];
+  /** The extension's hash, or empty. In the cache key, so that changed code never serves the old code's replies. */
+  revision: string;
 }

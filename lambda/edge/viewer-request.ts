@@ -43,7 +43,8 @@ function forwarded(request: EdgeRequest): string {
   const values = CONFIG.forward.map((name) =>
     name === 'cookie' ? cookieHeader(request.cookies) : valuesOf(request.headers, name).join(', '),
   );
-  return pack(JSON.stringify(values));
+  // The handler reads only the named values. The revision is here to be in the cache key.
+  return pack(JSON.stringify(CONFIG.revision ? values.concat(CONFIG.revision) : values));
 }
 
 export function handler(event: EdgeEvent): EdgeRequest | EdgeResponse {

@@ -3,8 +3,14 @@ import { extname } from 'node:path';
 import { transformSync } from 'esbuild';
 import { enabledFormats, type Settings } from '../../lambda/config/settings.ts';
 import type { EdgeConfig } from '../../lambda/edge/policies.ts';
+import { extensionCode } from './extension-code.ts';
 
 export type EdgeFunctionName = 'viewer-request' | 'viewer-response' | 'results-request' | 'results-response';
+
+function configOf(settings: Settings): EdgeConfig {
+  const revision = settings.extension ? extensionCode(settings.extension).hash : '';
+  return { formats: enabledFormats(settings), forward: settings.forward_request_headers, revision };
+}
 
 /** The code of a CloudFront Function, as it is deployed and as the local server runs it. */
 export function edgeCode(name: EdgeFunctionName, settings: Settings): string {
@@ -14,7 +20,6 @@ export function edgeCode(name: EdgeFunctionName, settings: Settings): string {
     loader: 'ts',
     supported: { 'object-extensions': false },
   });
-  const config: EdgeConfig = { formats: enabledFormats(settings), forward: settings.forward_request_headers };
-  const preamble = code.includes('CONFIG') ? `const CONFIG = ${JSON.stringify(config)};\n` : '';
+  const preamble = code.includes('CONFIG') ? `const CONFIG = ${JSON.stringify(configOf(settings))};\n` : '';
   return preamble + code.replace(/^export /m, '');
 }

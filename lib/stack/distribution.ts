@@ -43,13 +43,19 @@ const ACKNOWLEDGED = {
   'AwsSolutions-CFR3': 'Access logs would hold signed URLs. The function logs misses and refusals without them.',
 };
 
-function edgeFunctions(scope: Construct, side: 'viewer' | 'results', settings: Settings): FunctionAssociation[] {
+function edgeFunctions(
+  scope: Construct,
+  side: 'viewer' | 'results',
+  { settings, handler }: DistributionOptions,
+): FunctionAssociation[] {
   function association(name: EdgeFunctionName, eventType: FunctionEventType): FunctionAssociation {
     const edgeFunction = new EdgeFunction(scope, name, {
       functionName: globalName(scope, name),
       runtime: FunctionRuntime.JS_2_0,
       code: FunctionCode.fromInline(edgeCode(name, settings)),
     });
+    // The other way round, the old extension's replies could be cached under the new one's revision.
+    if (name === 'viewer-request') edgeFunction.node.addDependency(handler);
     return { eventType, function: edgeFunction };
   }
   return [
@@ -94,14 +100,14 @@ export function createDistribution(scope: Construct, options: DistributionOption
       allowedMethods: settings.allow_post ? AllowedMethods.ALLOW_ALL : AllowedMethods.ALLOW_GET_HEAD_OPTIONS,
       cachePolicy: createCachePolicy(scope, 'ImageCache', CACHE_KEY_HEADERS),
       originRequestPolicy: createOriginRequestPolicy(scope),
-      functionAssociations: edgeFunctions(scope, 'viewer', settings),
+      functionAssociations: edgeFunctions(scope, 'viewer', options),
     },
     additionalBehaviors: {
       [`${RESULTS_PREFIX}*`]: {
         ...shared,
         origin: resultsOrigin(scope, results),
         cachePolicy: createCachePolicy(scope, 'ResultCache'),
-        functionAssociations: edgeFunctions(scope, 'results', settings),
+        functionAssociations: edgeFunctions(scope, 'results', options),
       },
     },
     errorResponses: CACHED_FAILURES.map((httpStatus) => ({ httpStatus, ttl: Duration.seconds(0) })),

@@ -26,7 +26,7 @@ describe("CloudFront's runtime", () => {
     AssignmentExpression BinaryExpression LogicalExpression ConditionalExpression UnaryExpression Identifier Literal
     TemplateLiteral TemplateElement`);
   const METHODS = words(`
-    Buffer.from Date.now JSON.stringify Object.keys exec filter includes join map rawQueryString replace slice split
+    Buffer.from Date.now JSON.stringify Object.keys concat exec filter includes join map rawQueryString replace slice split
     test toLowerCase toString trim`);
   const GLOBALS = words('Buffer Date JSON Number Object String');
 

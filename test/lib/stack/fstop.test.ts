@@ -35,6 +35,12 @@ function grantsOf({ one }) {
   return pairs.sort();
 }
 
+test("the edge changes its cache key only after the function has the new extension's code", () => {
+  const [[edge], [handler]] = [plain.all('CloudFront::Function'), plain.all('Lambda::Function')];
+  expect(edge.id).toMatch(/^Imagesviewerrequest/);
+  expect(plain.template.Resources[edge.id].DependsOn).toContain(handler.id);
+});
+
 describe('storage', () => {
   test('keeps its logical ids, since a new id would replace the resource', () => {
     const ids = [...plain.all('S3::Bucket'), ...plain.all('DynamoDB::Table')].map(({ id }) => id);
