@@ -20,7 +20,7 @@ export const mediaTypeOf = (format: string): string => FILE_TYPES.get(format)?.[
 
 /** The format that an extension, such as `JPG`, stands for. */
 export function formatNamed(extension: string): string | undefined {
-  return [...FILE_TYPES].find(([, names]) => names.includes(extension.toLowerCase()))?.[0];
+  return [...FILE_TYPES].find(([, [, ...names]]) => names.includes(extension.toLowerCase()))?.[0];
 }
 
 /** The name without its extension, if that is a picture's. In `scan.2024` it is part of the name. */
