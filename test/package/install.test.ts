@@ -15,7 +15,9 @@ const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
 
 // Nothing of this project's own installation may help.
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(npm_(?!config)|npm_config_local|NODE|VITEST)/.test(name)),
+  Object.entries(process.env).filter(
+    ([name]) => !/^(npm_(?!config)|npm_config_local|NODE_(PATH|ENV)|VITEST)/.test(name),
+  ),
 );
 const paths = process.env.PATH.split(delimiter).filter((path) => !path.includes('node_modules'));
 const run = async (cwd, command, ...args) => {
@@ -62,7 +64,7 @@ const USER_FILES = {
     export const wrongJob = () => job.rotate('left');
     // @ts-expect-error
     export const wrongProps: FstopProps = { settings: { rate_limit_enabled: 'perhaps' } };
-    const server = await openApp({ images: 'images' });
+    const server = await openApp({ originals: 'images' });
     const { width } = await server.fetch('a.jpg').thumb('30x').analyse();
     console.log(job.thumb('30x').url(), width);`,
 };

@@ -1,0 +1,101 @@
+// fstop, run in the two ways that the benchmarks time it.
+import { readFileSync } from 'node:fs';
+import { checkSettings } from '../lambda/config/check.ts';
+import type { SettingsInput } from '../lambda/config/schema.ts';
+import { EMPTY_REGISTRY } from '../lambda/extension/registry.ts';
+import { createHandler } from '../lambda/http/function-url.ts';
+import { createLimiter } from '../lambda/limits/limiter.ts';
+import { memoryCounters } from '../lambda/limits/memory-counters.ts';
+import { renderPool } from '../lambda/render/pool.ts';
+import { sourceLoader } from '../lambda/sources/loader.ts';
+import { etagOf, type Variant, type VariantStore } from '../lambda/variants/store.ts';
+import { localDistribution } from '../lib/local/distribution.ts';
+import { folderOriginals } from '../lib/local/folder-originals.ts';
+import { startFunction } from '../test/support/asset.ts';
+import { atEnd } from '../test/support/cleanup.ts';
+import { timed } from './figures.ts';
+
+/** What every benchmark is given. */
+export interface Bench {
+  folder: string;
+  /** By file name. */
+  photos: Record<string, Buffer>;
+  rounds: number;
+}
+
+/** `ms` is the time in the handler. Any other status than the expected one throws. */
+export type Ask = (url: string, status?: number) => Promise<{ body: Uint8Array; ms: number }>;
+
+export const limitOf = (requests: number): SettingsInput => ({
+  rate_limit_limits: { value: 9999, unit: 'month', requests },
+});
+
+let versions = 0;
+/** Makes a URL that no variant is stored for. */
+export const missOf = (options: string, name: string): string =>
+  `/upload/${options},v_${versions++}/${encodeURIComponent(name)}`;
+
+function expectStatus(url: string, reply: { status: number; body?: unknown }, status: number): void {
+  if (reply.status !== status) throw new Error(`${url} gave ${reply.status}: ${reply.body}`);
+}
+
+/** The real handler and worker process with stores in memory: fstop's own work and nothing else. */
+export function inMemory(folder: string, given: SettingsInput, threads = 1): Ask {
+  const { settings, secrets } = checkSettings(given);
+  const originals = folderOriginals(folder);
+  const stored = new Map<string, Variant>();
+  const variants: Pick<VariantStore, 'get' | 'put'> = {
+    get: async (key) => stored.get(key),
+    put: async (key, body, { contentType }) => void stored.set(key, { body, contentType, etag: etagOf(body) }),
+  };
+  const renderer = renderPool(1, { threads, maxMemoryBytes: 2 ** 31 });
+  atEnd(renderer.close);
+  const handler = createHandler({
+    settings,
+    secrets: async () => secrets,
+    originals,
+    variants: variants as VariantStore,
+    loadSource: sourceLoader(settings, { originals, bucket: () => originals }),
+    limiter: createLimiter({ settings, instanceId: 'bench', counters: memoryCounters() }),
+    renderer,
+    registry: EMPTY_REGISTRY,
+    playground: { script: async () => '', listsOriginals: false },
+    report: () => {},
+    now: Date.now,
+  });
+  let ms = 0;
+  const distribution = localDistribution(settings, {
+    results: { object: async () => undefined },
+    async handler(event) {
+      const run = await timed(() => handler(event));
+      ms = run.ms;
+      return run.value;
+    },
+  });
+  return async (url, status = 200) => {
+    const reply = await distribution({ method: 'GET', url, headers: [], ip: '203.0.113.1', port: 1 });
+    expectStatus(url, reply, status);
+    return { body: reply.body as Uint8Array, ms };
+  };
+}
+
+/** The built asset in a process of its own, with the real SDK, logs and metrics, against S3 and DynamoDB on loopback. */
+export async function asAsset(
+  ...setUp: Parameters<typeof startFunction>
+): Promise<{ ask: Ask; pid: number; startMs: number; stop(): void }> {
+  const { get, durations, pid, stop } = await startFunction(...setUp);
+  const ask: Ask = async (url, status = 200) => {
+    const reply = await get(url);
+    expectStatus(url, reply, status);
+    return { body: reply.body, ms: durations.at(-1) };
+  };
+  return { ask, pid, startMs: durations[0], stop };
+}
+
+/** Of a function and of its worker. `VmHWM` is the peak and `VmRSS` the present. Linux only. */
+export function megabytesOf(pid: number, field: 'VmHWM' | 'VmRSS'): [number, number] {
+  const read = (id: number | string): number =>
+    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${id}/status`, 'utf8'))?.[1]) / 1024;
+  const worker = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').trim();
+  return [read(pid), worker ? read(worker) : 0];
+}

@@ -1,0 +1,38 @@
+export const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+export function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return mean(sorted.slice(Math.floor((sorted.length - 1) / 2), Math.floor(sorted.length / 2) + 1));
+}
+
+export async function timed<T>(action: () => Promise<T>): Promise<{ value: T; ms: number }> {
+  const start = performance.now();
+  const value = await action();
+  return { value, ms: performance.now() - start };
+}
+
+/** The median of what each contender reports. They take turns, and each round another one goes first. */
+export async function interleaved<Name extends string>(
+  rounds: number,
+  contenders: Record<Name, () => Promise<number>>,
+): Promise<Record<Name, number>> {
+  const names = Object.keys(contenders) as Name[];
+  const results = new Map<Name, number[]>(names.map((name) => [name, []]));
+  for (let round = 0; round < rounds; round++) {
+    const first = round % names.length;
+    for (const name of [...names.slice(first), ...names.slice(0, first)])
+      results.get(name)?.push(await contenders[name]());
+  }
+  return Object.fromEntries([...results].map(([name, values]) => [name, median(values)])) as Record<Name, number>;
+}
+
+/** As Markdown, ready for docs/performance.md. */
+export function printTable(title: string, rows: Record<string, string | number>[]): void {
+  const cell = (value: string | number): string =>
+    typeof value === 'string' || Number.isInteger(value)
+      ? String(value)
+      : value.toFixed(value < 10 ? 2 : value < 100 ? 1 : 0);
+  const columns = Object.keys(rows[0] ?? {});
+  const lines = [columns, columns.map(() => '---'), ...rows.map((row) => Object.values(row).map(cell))];
+  console.log(`\n${title}\n\n${lines.map((line) => `| ${line.join(' | ')} |`).join('\n')}`);
+}

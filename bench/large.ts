@@ -1,0 +1,44 @@
+import sharp from 'sharp';
+import { startAws } from '../test/support/asset.ts';
+import { asAsset, type Bench, limitOf, megabytesOf, missOf } from './contenders.ts';
+import { interleaved, printTable } from './figures.ts';
+
+function enlarged(photo: Buffer | undefined, megapixels: number): Promise<Buffer> {
+  const height = Math.round(Math.sqrt((megapixels * 1e6) / 1.5));
+  return sharp(photo)
+    .resize(Math.round(1.5 * height), height)
+    .jpeg({ quality: 92 })
+    .toBuffer();
+}
+
+/** Time and peak memory by the source's size, each case in a new container. */
+export async function large({ photos, rounds }: Bench): Promise<void> {
+  const [photo] = Object.values(photos);
+  const sources = { '5 MP': await enlarged(photo, 5), '50 MP': await enlarged(photo, 50) };
+  const aws = await startAws(sources);
+  const cases = [
+    ['5 MP', 'w_800,o_jpg'],
+    ['50 MP', 'w_800,o_jpg'],
+    ['50 MP', 'w_3000,o_avif'],
+    ['50 MP', 'w_8192,o_webp'],
+  ] as const;
+  const rows = [];
+  for (const [name, options] of cases) {
+    const { ask, pid, stop } = await asAsset(aws, limitOf(1e9));
+    await ask(missOf(options, name));
+    const [handler, worker] = megabytesOf(pid, 'VmHWM');
+    // With rf_1 each turn downloads the source again.
+    const { ms } = await interleaved(rounds, { ms: async () => (await ask(missOf(`${options},rf_1`, name))).ms });
+    const Source = `${name}, ${(sources[name].length / 1e6).toFixed(1)} MB`;
+    rows.push({
+      Source,
+      Options: `\`${options}\``,
+      ms,
+      'Handler MB': handler,
+      'Worker MB': worker,
+      'Sum MB': handler + worker,
+    });
+    stop();
+  }
+  printTable('Large JPEGs: time and peak memory', rows);
+}

@@ -1,0 +1,60 @@
+import { assetFolder, startAws, startFunction } from '../test/support/asset.ts';
+import { seededRandom } from '../test/support/pictures.ts';
+import { type Bench, limitOf, megabytesOf, missOf } from './contenders.ts';
+import { mean, printTable } from './figures.ts';
+
+const [REQUESTS, CLIENTS, CONTAINERS, LIMIT] = [10_000, 50, 4, 60];
+/** Of the mean resident memory, from the third fifth of the run to the last. */
+const MAX_GROWTH = 1.15;
+
+/** Hits, misses, refusals and mistakes from many clients, through several containers on one table. */
+export async function load({ photos }: Bench): Promise<void> {
+  const [aws, folder] = [await startAws(photos), assetFolder(limitOf(LIMIT))];
+  const containers = await Promise.all(Array.from({ length: CONTAINERS }, () => startFunction(aws, {}, { folder })));
+  const random = seededRandom();
+  const pick = <T>(list: T[]): T => list[Math.floor(random() * list.length)] as T;
+  const names = Object.keys(photos);
+  const stored = names.slice(0, LIMIT).map((name) => missOf('w_400,o_webp', name));
+  for (const url of stored) await pick(containers).get(url, { ip: '192.0.2.1' });
+
+  const miss = (): string => missOf(`w_200,o_${pick(['jpg', 'webp', 'png'])}`, pick(names));
+  const hit = (): string => pick(stored);
+  const mistakes = [(): string => missOf('w_wide', 'a.jpg'), (): string => missOf('w_1', 'missing.jpg')];
+  const kinds = [...Array(8).fill(miss), ...Array(10).fill(hit), ...mistakes];
+  const statuses: Record<string, number> = {};
+  const admitted = new Map<string, number>();
+  const memory: number[] = [];
+  let sent = 0;
+
+  async function keepBusy({ get }: (typeof containers)[number]): Promise<void> {
+    while (sent < REQUESTS) {
+      const turn = sent++;
+      if (turn % 50 === 0) memory.push(mean(containers.map(({ pid }) => 2 * mean(megabytesOf(pid, 'VmRSS')))));
+      // A client's requests come in bursts, as a page's images do, and so meet at its item.
+      const ip = `198.51.100.${Math.floor(turn / 10) % CLIENTS}`;
+      const { status, headers } = await get(pick(kinds)(), { ip });
+      statuses[status] = (statuses[status] ?? 0) + 1;
+      if (headers['x-fstop-cache'] === 'miss' || status === 404) admitted.set(ip, (admitted.get(ip) ?? 0) + 1);
+    }
+  }
+  const start = performance.now();
+  await Promise.all(containers.map(keepBusy));
+
+  const fifths = [0, 1, 2, 3, 4].map((at) =>
+    mean(memory.slice((at * memory.length) / 5, ((at + 1) * memory.length) / 5)),
+  );
+  const exact = [...admitted.values()].filter((count) => count === LIMIT).length;
+  printTable(`${REQUESTS} requests from ${CLIENTS} clients through ${CONTAINERS} containers`, [
+    {
+      Seconds: (performance.now() - start) / 1000,
+      Statuses: Object.entries(statuses)
+        .map(([status, count]) => `${status}: ${count}`)
+        .join(', '),
+      [`Clients admitted exactly ${LIMIT} times`]: exact,
+      'MB a container, by fifth of the run': fifths.map(Math.round).join(', '),
+    },
+  ]);
+  if (Object.keys(statuses).some((status) => Number(status) >= 500)) throw new Error('Some replies were 5xx.');
+  if (exact !== CLIENTS) throw new Error('Some clients were not admitted exactly their limit.');
+  if ((fifths[4] ?? 0) > MAX_GROWTH * (fifths[2] ?? 0)) throw new Error('Memory kept growing.');
+}
