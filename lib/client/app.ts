@@ -5,11 +5,11 @@ import { type Format, Job, type JobContext } from './job.ts';
 import { URL_OPTION_NAMES, type UrlOptions, withOptions } from './url-options.ts';
 import { pathUrl } from './urls.ts';
 
-export interface AppOptions extends UrlOptions {
+export interface AppOptions<Added extends string = string> extends UrlOptions {
   /** One of the deployment's `signing_secret`s. It must never reach a browser. */
   secret?: string;
   /** The names that the deployment's extension registers, so that jobs may use them. */
-  extension?: Partial<Vocabulary>;
+  extension?: { [Kind in keyof Vocabulary]?: readonly Added[] };
 }
 
 interface TextOptions {
@@ -30,7 +30,7 @@ interface TextOptions {
 }
 
 /** Starts jobs for one deployment. */
-export interface App<J extends Job = Job> {
+export interface App<Added extends string = never, J = Job<Added>> {
   /** An original. */
   fetch(uid: string): J;
   /** An http(s) URL on a listed host, or `s3://bucket/key` in a listed bucket. */
@@ -39,7 +39,7 @@ export interface App<J extends Job = Job> {
   generate(generator: 'plain', width: number, height: number, options?: { color?: string; format?: Format }): J;
   generate(generator: 'plasma', width: number, height: number, options?: { format?: Format }): J;
   /** With an extension's generator, which gets the arguments. */
-  generate(generator: string, ...args: Json[]): J;
+  generate(generator: Added, ...args: Json[]): J;
   /** The job that has these steps, as `job.toJSON()` gives them. */
   fromJSON(steps: Json[][]): J;
   /** The URL of any other route, such as `/upload/w_300/a.jpg`, signed if the app has a secret. */
@@ -59,7 +59,10 @@ function vocabularyOf(extension: Partial<Vocabulary>): Vocabulary {
 }
 
 /** An app whose jobs are made by `create`. */
-export function appOf<J extends Job>(given: AppOptions, create: (steps: unknown, context: JobContext) => J): App<J> {
+export function appOf<Added extends string, J extends Job>(
+  given: AppOptions,
+  create: (steps: unknown, context: JobContext) => J,
+): App<Added, J> {
   checkNames('The app', given, [...URL_OPTION_NAMES, 'secret', 'extension']);
   const { secret, extension = {}, ...urlOptions } = given;
   if (secret !== undefined && (typeof secret !== 'string' || !secret)) {
@@ -80,6 +83,6 @@ export function appOf<J extends Job>(given: AppOptions, create: (steps: unknown,
   };
 }
 
-export function createApp(options: AppOptions = {}): App {
-  return appOf(options, (steps, context) => new Job(steps, context));
+export function createApp<Added extends string = never>(options: AppOptions<Added> = {}): App<Added> {
+  return appOf(options, (steps, context) => new Job<Added>(steps, context));
 }

@@ -19,8 +19,11 @@ export interface JobContext {
   create(steps: unknown): Job;
 }
 
-/** A source and the steps to run on it. Each method gives a new job, and nothing runs until its URL is requested. */
-export class Job {
+/**
+ * A source and the steps to run on it. Each method gives a new job, and nothing runs until its URL is requested.
+ * `Added` are the names that an extension adds.
+ */
+export class Job<Added extends string = never> {
   readonly #steps: Json[][];
   readonly #parsed: Parsed;
   readonly #context: JobContext;
@@ -88,13 +91,13 @@ export class Job {
 
   encode(format: Format, options?: { quality?: number }): this;
   /** With an extension's encoder, which gets the arguments. */
-  encode(format: string, ...args: Json[]): this;
+  encode(format: Added, ...args: Json[]): this;
   encode(format: string, ...args: unknown[]): this {
     return this.#adding('encode', format, ...args);
   }
 
   /** Runs an extension's processor, which gets the arguments. */
-  process(name: string, ...args: Json[]): this {
+  process(name: Added, ...args: Json[]): this {
     return this.#adding(name, ...args);
   }
 

@@ -33,10 +33,10 @@ export interface StoreOptions {
   /** For the file as it is given. */
   validate?: Validations;
   /** Adds steps to run before storing, as in `(job) => job.encode('jpg', { quality: 80 })`. */
-  process?: (job: Job) => Job;
+  process?: (job: Job<string>) => Job;
 }
 
-export interface ServerApp extends App<ServerJob> {
+export interface ServerApp extends App<string, ServerJob> {
   /** Throws a `ValidationError`, and stores nothing, for a file that breaks a rule or that fstop cannot read. */
   store(data: Uint8Array | ArrayBuffer | Blob | AsyncIterable<Uint8Array>, options?: StoreOptions): Promise<Original>;
   storeFile(path: string, options?: StoreOptions): Promise<Original>;

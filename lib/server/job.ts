@@ -7,7 +7,7 @@ import { writeAtomically } from '../local/atomic-write.ts';
 import type { Analysis, Pipeline } from './pipeline.ts';
 
 /** A job that can also run in this process. Nothing is stored or rate limited. */
-export class ServerJob extends Job {
+export class ServerJob extends Job<string> {
   readonly #pipeline: Pipeline;
 
   constructor(steps: unknown, context: JobContext, pipeline: Pipeline) {

@@ -83,6 +83,14 @@ test('an extension and what it imports run in the asset', async () => {
   expectColour((await pixelsOf((await get('/tile')).body)).at(4, 4), [0, 0, 255]);
 });
 
+test("the docs' extension, with its own copy of the client, runs in the asset", async () => {
+  const { get } = await startFunction(aws, {
+    extension: join(import.meta.dirname, '../../docs/examples/extension.ts'),
+  });
+  expect((await get('/print/a.jpg')).body.toString('latin1', 0, 5)).toBe('%PDF-');
+  expect((await get(`/text/${'x'.repeat(2001)}`)).status).toBe(400);
+});
+
 test("the secret is read once, with the role's credentials, and no secret or signature is logged", async () => {
   const secrets = { signing_secret: 'hush-signing', header_extra_options: 'Authorization: hush-header' };
   const manager = await startOrigin((_, reply) => reply.end(JSON.stringify({ SecretString: JSON.stringify(secrets) })));

@@ -44,7 +44,8 @@ export async function upload(files: string[], flags: UploadFlags): Promise<Repor
   const configuration = readSettingsFile(flags.config);
   const where = stack ? (await findDeployed(stack, region)).originals : images;
   if (!where) throw new Error('Say where the originals are: --images FOLDER, --images s3://bucket or --stack NAME.');
-  const { store } = await openPlace(where, new S3Client({ region, followRegionRedirects: true }));
+  const s3 = /^s3:/i.test(where) ? new S3Client({ region, followRegionRedirects: true }) : undefined;
+  const { store } = await openPlace(where, s3);
   const pipeline = await openPipeline(configuration, store);
   const job = isEmpty(flags) ? undefined : jobOf(flags, configuration.settings, pipeline.vocabulary);
 
