@@ -13,6 +13,10 @@ export interface WorkerOptions {
 }
 
 const MEMORY_POLL_MS = 50;
+/** A process past this share of its limit is not used again: what it still holds would count against the next task. */
+const REUSE_SHARE = 1 / 3;
+/** How native code dies of a file that it cannot cope with. */
+const DECODER_SIGNALS = ['SIGSEGV', 'SIGBUS', 'SIGILL'];
 
 /** 0 where the system does not tell. */
 async function residentBytes({ pid }: ChildProcess): Promise<number> {
@@ -37,7 +41,11 @@ export class WorkerProcess {
     });
     const crashed = (cause: unknown): void =>
       this.stop(new FstopError('internal_error', 'The transformation crashed.', { cause }));
-    this.#child.on('error', crashed).on('exit', (code, signal) => crashed(`exit ${signal ?? code}`));
+    this.#child.on('error', crashed).on('exit', (code, signal) => {
+      const cause = `exit ${signal ?? code}`;
+      if (!DECODER_SIGNALS.includes(signal ?? '')) crashed(cause);
+      else this.stop(new FstopError('damaged_source', 'The source crashed its decoder.', { cause }));
+    });
     this.#child.on('message', (answer: Answer) =>
       this.#settle?.(
         'rendered' in answer ? answer.rendered : new FstopError(answer.code, answer.message, { cause: answer.cause }),
@@ -61,8 +69,10 @@ export class WorkerProcess {
         },
         Math.max(0, timeoutMs),
       );
+      let resident = 0;
       const watch = setInterval(async () => {
-        if ((await residentBytes(this.#child)) <= this.#maxMemoryBytes || this.#settle !== settle) return;
+        resident = await residentBytes(this.#child);
+        if (resident <= this.#maxMemoryBytes || this.#settle !== settle) return;
         const megabytes = Math.round(this.#maxMemoryBytes / 2 ** 20);
         this.stop(new FstopError('source_too_large', `The transformation needs more than ${megabytes} MB of memory.`));
       }, MEMORY_POLL_MS);
@@ -70,6 +80,7 @@ export class WorkerProcess {
         clearTimeout(timer);
         clearInterval(watch);
         this.#settle = undefined;
+        if (resident > this.#maxMemoryBytes * REUSE_SHARE) this.stop(new FstopError('internal_error', 'Retired.'));
         if (outcome instanceof FstopError) reject(outcome);
         else resolve(outcome);
       };
