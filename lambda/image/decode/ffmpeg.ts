@@ -3,6 +3,9 @@ import { FstopError } from '../../errors.ts';
 
 /** ffmpeg is not stopped with the process that started it, so it gets a limit of its own, in seconds of CPU. */
 const MAX_SECONDS = 30;
+/** A jump in these lands on the next key frame, not the one before. So it falls short, and decoding does the rest. */
+const UNINDEXED = ['mpeg', 'mpegts', 'ogg'];
+const RUN_UP_SECONDS = 12;
 
 export interface FrameRequest {
   ffmpegPath: string;
@@ -19,14 +22,16 @@ export interface FrameReply {
 }
 
 function argumentsFor({ demuxer, seconds, maxPixels }: FrameRequest): string[] {
+  const jump = UNINDEXED.includes(demuxer) ? Math.max(0, seconds - RUN_UP_SECONDS) : seconds;
+  const seek = (time: number): string => (time > 0 ? `-ss ${time.toFixed(3)} ` : '');
   return [
     `-hide_banner -nostdin -nostats -xerror -timelimit ${MAX_SECONDS}`,
     // With no file or network protocol and a fixed demuxer, no playlist or reference in the video can be followed.
     // `cache` makes the pipe seekable, through a temporary file that has no name.
     `-protocol_whitelist cache,pipe -read_ahead_limit -1 -f ${demuxer}`,
-    `-max_pixels ${maxPixels} -err_detect explode -ss ${seconds.toFixed(3)} -i cache:pipe:0`,
+    `-max_pixels ${maxPixels} -err_detect explode ${seek(jump)}-i cache:pipe:0 ${seek(seconds - jump)}-map 0:v:0`,
     // Square pixels, unless the file claims an absurd shape for them.
-    "-map 0:v:0 -frames:v 1 -vf scale='if(between(sar,0.25,4),round(iw*sar),iw)':ih",
+    "-frames:v 1 -vf scale='if(between(sar,0.25,4),round(iw*sar),iw)':ih",
     '-sws_flags bicubic+accurate_rnd+full_chroma_int -pix_fmt rgba -c:v pam -f image2pipe pipe:1',
   ].flatMap((line) => line.split(' '));
 }

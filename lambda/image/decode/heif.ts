@@ -23,18 +23,20 @@ export const decodeHeif: Decoder = async (file, _reading, limits) => {
   // libheif leaves the tiles that it cannot read black.
   if (hasCutBox(bytes)) throw new Error('A box runs past the end of the file.');
 
+  const [isHevc, isAv1] = ['hvcC', 'av1C'].map((codec) => properties.some(({ type }) => type === codec));
+  if (!isHevc && !isAv1 && properties.length > 0) {
+    throw new FstopError('unsupported_format', 'The source is a HEIF file that holds neither HEVC nor AV1.');
+  }
+
   const about = await sharp(bytes, LENIENT).metadata();
   const named = properties.find(({ type, body }) => type === 'colr' && body.toString('latin1', 0, 4) === 'nclx')?.body;
   const icc = about.icc ?? (named && profileFor(named.readUInt16BE(4), named.readUInt16BE(6)));
   const { exif, xmp } = about;
 
-  if (properties.some(({ type }) => type === 'hvcC')) {
+  if (isHevc) {
     checkPixels(about, 1, limits);
     const frame = await (await import('./hevc.ts')).hevcFrame(bytes, about);
     return { ...openedWithProfile(frame, 'heic', icc), exif, xmp };
-  }
-  if (!properties.some(({ type }) => type === 'av1C')) {
-    throw new FstopError('unsupported_format', 'The source is a HEIF file that holds neither HEVC nor AV1.');
   }
   const opened = await openNative(bytes, 'avif', limits);
   if (icc === about.icc) return opened;

@@ -50,22 +50,27 @@ function hasEveryScan({ frame, scans, isProgressive }: Layout): boolean {
   return finished >= 64 * (frame?.[5] ?? 1);
 }
 
-async function readToTheEnd(bytes: Buffer, options: SharpOptions): Promise<void> {
-  const image = sharp(bytes, options);
-  const { height } = await image.metadata();
-  await image
-    .extract({ left: 0, top: height - 1, width: 1, height: 1 })
-    .raw()
-    .toBuffer();
+const tellsOfLoss = (warnings: string[]): boolean => warnings.some((text) => LOST_DATA.test(text));
+
+/** Gives libjpeg's warnings. */
+async function readToTheEnd(bytes: Buffer, options: SharpOptions): Promise<string[]> {
+  const warnings: string[] = [];
+  const image = sharp(bytes, options).on('warning', (text: string) => warnings.push(text));
+  const lastRow = { left: 0, top: (await image.metadata()).height - 1, width: 1, height: 1 };
+  await image.extract(lastRow).raw().toBuffer();
+  return warnings;
 }
 
 /** A file without its end marker is whole if nothing else is missing. Gives it one, or throws. */
 async function closed(bytes: Buffer, layout: Layout): Promise<Buffer> {
   if (!hasEveryScan(layout)) throw new Error('Scans are missing.');
   const mended = Buffer.concat([bytes, Buffer.from([0xff, END])]);
-  // The decoder of a single scan looks up to eight bytes ahead, and fails if it needs more than that.
-  if (layout.scans.length === 1) await readToTheEnd(Buffer.concat([bytes, Buffer.alloc(8)]), OPTIONS);
-  else await readToTheEnd(mended, STRICT);
+  const isOneScan = layout.scans.length === 1;
+  if (tellsOfLoss(await readToTheEnd(mended, isOneScan ? OPTIONS : STRICT)))
+    throw new Error('The last scan is cut off.');
+  // libjpeg gives its first warning only, which may be a harmless one. With no end marker it fails instead, if it
+  // needs more than the eight bytes that it looks ahead.
+  if (isOneScan) await readToTheEnd(Buffer.concat([bytes, Buffer.alloc(8)]), OPTIONS);
   return mended;
 }
 
@@ -78,7 +83,7 @@ export const decodeJpeg: Decoder = async (bytes, _reading, limits) => {
     ...(await openNative(whole, 'jpeg', limits, OPTIONS)),
     // sharp may hand one pipeline's warnings to another, so a second reading decides.
     async checkWarnings(warnings) {
-      if (warnings.some((text) => LOST_DATA.test(text))) await readToTheEnd(whole, STRICT);
+      if (tellsOfLoss(warnings)) await readToTheEnd(whole, STRICT);
     },
   };
 };
