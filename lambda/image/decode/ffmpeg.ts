@@ -23,15 +23,20 @@ export interface FrameReply {
 
 function argumentsFor({ demuxer, seconds, maxPixels }: FrameRequest): string[] {
   const jump = UNINDEXED.includes(demuxer) ? Math.max(0, seconds - RUN_UP_SECONDS) : seconds;
-  const seek = (time: number): string => (time > 0 ? `-ss ${time.toFixed(3)} ` : '');
+  const filters = [
+    // The frame on show at that time. In a screen recording, the next one to begin may be seconds away.
+    `fps=fps=1000:start_time=${(seconds - jump).toFixed(3)}`,
+    // Square pixels, unless the file claims an absurd shape for them.
+    "scale='if(between(sar,0.25,4),round(iw*sar),iw)':ih",
+  ];
   return [
     `-hide_banner -nostdin -nostats -xerror -timelimit ${MAX_SECONDS}`,
     // With no file or network protocol and a fixed demuxer, no playlist or reference in the video can be followed.
     // `cache` makes the pipe seekable, through a temporary file that has no name.
     `-protocol_whitelist cache,pipe -read_ahead_limit -1 -f ${demuxer}`,
-    `-max_pixels ${maxPixels} -err_detect explode ${seek(jump)}-i cache:pipe:0 ${seek(seconds - jump)}-map 0:v:0`,
-    // Square pixels, unless the file claims an absurd shape for them.
-    "-frames:v 1 -vf scale='if(between(sar,0.25,4),round(iw*sar),iw)':ih",
+    ...(jump > 0 ? [`-noaccurate_seek -ss ${jump.toFixed(3)}`] : []),
+    `-max_pixels ${maxPixels} -err_detect explode -i cache:pipe:0`,
+    `-map 0:v:0 -frames:v 1 -vf ${filters.join(',')}`,
     '-sws_flags bicubic+accurate_rnd+full_chroma_int -pix_fmt rgba -c:v pam -f image2pipe pipe:1',
   ].flatMap((line) => line.split(' '));
 }

@@ -1,5 +1,5 @@
-import sharp, { type SharpOptions } from 'sharp';
-import { FstopError } from '../../errors.ts';
+import sharp, { type Sharp, type SharpOptions } from 'sharp';
+import { FstopError, messageOf } from '../../errors.ts';
 import { LENIENT, openNative } from './native.ts';
 import { checkPixels, type Decoder } from './opened.ts';
 
@@ -14,7 +14,6 @@ const standsAlone = (marker: number): boolean => marker < 0xc0 || marker === 0xf
 const LOST_DATA = /premature end|bad (Huffman|arithmetic) code|instead of RST/;
 /** Without `unlimited`, libvips gives up at a hundred warnings, which one defect in every row can reach. */
 const OPTIONS: SharpOptions = { ...LENIENT, unlimited: true };
-const STRICT: SharpOptions = { ...OPTIONS, failOn: 'warning' };
 
 interface Layout {
   frame?: Buffer;
@@ -50,27 +49,33 @@ function hasEveryScan({ frame, scans, isProgressive }: Layout): boolean {
   return finished >= 64 * (frame?.[5] ?? 1);
 }
 
-const tellsOfLoss = (warnings: string[]): boolean => warnings.some((text) => LOST_DATA.test(text));
+/** Whole files pass strictly. For the others, libjpeg's complaint tells whether the picture is all there. */
+function carefully<Result>(bytes: Buffer, run: (image: Sharp) => Promise<Result>): Promise<Result> {
+  return run(sharp(bytes, { ...OPTIONS, failOn: 'warning' })).catch((error: unknown) => {
+    if (LOST_DATA.test(messageOf(error))) throw error;
+    return run(sharp(bytes, OPTIONS));
+  });
+}
 
-/** Gives libjpeg's warnings. */
-async function readToTheEnd(bytes: Buffer, options: SharpOptions): Promise<string[]> {
-  const warnings: string[] = [];
-  const image = sharp(bytes, options).on('warning', (text: string) => warnings.push(text));
-  const lastRow = { left: 0, top: (await image.metadata()).height - 1, width: 1, height: 1 };
-  await image.extract(lastRow).raw().toBuffer();
-  return warnings;
+async function lastRowOf(image: Sharp): Promise<Buffer> {
+  const { width, height } = await image.metadata();
+  return image
+    .extract({ left: 0, top: height - 1, width, height: 1 })
+    .raw()
+    .toBuffer();
 }
 
 /** A file without its end marker is whole if nothing else is missing. Gives it one, or throws. */
 async function closed(bytes: Buffer, layout: Layout): Promise<Buffer> {
   if (!hasEveryScan(layout)) throw new Error('Scans are missing.');
   const mended = Buffer.concat([bytes, Buffer.from([0xff, END])]);
-  const isOneScan = layout.scans.length === 1;
-  if (tellsOfLoss(await readToTheEnd(mended, isOneScan ? OPTIONS : STRICT)))
-    throw new Error('The last scan is cut off.');
-  // libjpeg gives its first warning only, which may be a harmless one. With no end marker it fails instead, if it
-  // needs more than the eight bytes that it looks ahead.
-  if (isOneScan) await readToTheEnd(Buffer.concat([bytes, Buffer.alloc(8)]), OPTIONS);
+  if (layout.scans.length > 1) await carefully(mended, lastRowOf);
+  else {
+    // libjpeg looks eight bytes ahead, and fails if it needs more. In a whole scan, what they hold makes no difference.
+    const followedBy = (byte: number): Promise<Buffer> =>
+      lastRowOf(sharp(Buffer.concat([bytes, Buffer.alloc(8, byte)]), OPTIONS));
+    if (!(await followedBy(0)).equals(await followedBy(0xb5))) throw new Error('The scan is cut off.');
+  }
   return mended;
 }
 
@@ -79,11 +84,5 @@ export const decodeJpeg: Decoder = async (bytes, _reading, limits) => {
   if (!layout.frame) throw new Error('The frame header is missing.');
   checkPixels({ width: layout.frame.readUInt16BE(3), height: layout.frame.readUInt16BE(1) }, 1, limits);
   const whole = layout.isClosed ? bytes : await closed(bytes, layout);
-  return {
-    ...(await openNative(whole, 'jpeg', limits, OPTIONS)),
-    // sharp may hand one pipeline's warnings to another, so a second reading decides.
-    async checkWarnings(warnings) {
-      if (tellsOfLoss(warnings)) await readToTheEnd(whole, STRICT);
-    },
-  };
+  return { ...(await openNative(whole, 'jpeg', limits, OPTIONS)), decode: (run) => carefully(whole, run) };
 };

@@ -3,7 +3,7 @@ import { FstopError } from '../../errors.ts';
 import type { Reading, Rect, Size } from '../../job/job.ts';
 import { sizeText } from '../../job/sizes.ts';
 import type { RenderLimits } from '../../render/task.ts';
-import { type Frame, imageOf } from '../frame.ts';
+import { type Frame, type Frames, imageOf } from '../frame.ts';
 
 /** A source whose header has been read. Its size is that of one frame, as stored. */
 export interface Opened extends Size {
@@ -27,8 +27,8 @@ export interface Opened extends Size {
   read(frame: number | 'all'): Sharp;
   /** For a source with no pixels of its own: one part of it, drawn as if the whole had this size. */
   draw?(size: Size, part: Rect): Promise<Sharp>;
-  /** Rejects if a warning that came while decoding means that part of the picture is missing. */
-  checkWarnings?(warnings: string[]): Promise<void>;
+  /** In place of `read`, for a source that may take a second attempt to tell a harmless defect from a lost part. */
+  decode?(run: (image: Sharp) => Promise<Frames>): Promise<Frames>;
 }
 
 /** May throw anything: `open` turns all but an FstopError into a 422. */

@@ -1,28 +1,26 @@
 import type { Sharp } from 'sharp';
-import type { Size } from '../../job/job.ts';
+import type { Rect, Size } from '../../job/job.ts';
 import { applyView, type View } from '../first-pass.ts';
 import { eachFrame, type Frame, type Frames, framesOf } from '../frame.ts';
 import { exifOrientation, orientationSteps, orientedSize } from '../orientation.ts';
 import { damaged, type Opened } from './opened.ts';
 
-async function pipelineFor(source: Opened, which: number | 'all', view: View): Promise<Sharp> {
-  if (!source.draw) return applyView(source.read(which), view, source);
-  const { region, scaled, kept } = view;
+/** The view's kept part, within the whole source at the view's scale. */
+function placeOf({ region, scaled, kept }: View, source: Size): [Size, Rect] {
   const [across, down] = [scaled.width / region.width, scaled.height / region.height];
   const size = { width: Math.round(source.width * across), height: Math.round(source.height * down) };
   const left = Math.min(Math.round(region.left * across) + kept.left, size.width - kept.width);
   const top = Math.min(Math.round(region.top * down) + kept.top, size.height - kept.height);
-  return source.draw(size, { ...kept, left, top });
+  return [size, { ...kept, left, top }];
 }
 
 /** Decodes one frame or all, as stored, through a view. Whatever goes wrong here is the file's fault. */
 export async function decodeView(source: Opened, which: number | 'all', view: View): Promise<Frames> {
   try {
-    const warnings: string[] = [];
-    const image = (await pipelineFor(source, which, view)).on('warning', (text: string) => warnings.push(text));
-    const frames = await framesOf(image, which === 'all' ? source.frames : 1);
-    await source.checkWarnings?.(warnings);
-    return frames;
+    if (source.draw) return await framesOf(await source.draw(...placeOf(view, source)));
+    const run = (image: Sharp): Promise<Frames> =>
+      framesOf(applyView(image, view, source), which === 'all' ? source.frames : 1);
+    return await (source.decode?.(run) ?? run(source.read(which)));
   } catch (cause) {
     throw damaged(source.format, cause);
   }

@@ -52,6 +52,10 @@ describe.skipIf(LACKS_FFMPEG)('with ffmpeg', () => {
     expectColour((await frame(file, 'tm_21.5')).at(5, 5), [8 * 21], 3);
   });
 
+  test('a frame that stays for seconds is the one on show', async () => {
+    expect(await secondOf(clock('a.mkv', '-r 0.5'), 'tm_3')).toBe(await secondOf(clock('a.mkv', '-r 0.5'), 'tm_2'));
+  });
+
   test('the default is one second in, or the start of a shorter clip', async () => {
     const file = clock('a.mp4');
     expect([await secondOf(file), await secondOf(file, 'tm_0'), await secondOf(clock('a.mp4', '', 0.5))]).toEqual([
