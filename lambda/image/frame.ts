@@ -14,6 +14,14 @@ export function imageOf({ data, width, height, channels }: Frame): Sharp {
   return sharp(data, { raw: { width, height, channels }, limitInputPixels: false });
 }
 
+/** All frames as one input for sharp. */
+export function stacked(frames: Frames): Sharp {
+  const [{ width, height, channels }] = frames;
+  if (frames.length === 1) return imageOf(frames[0]);
+  const raw = { width, height: height * frames.length, channels, pageHeight: height };
+  return sharp(Buffer.concat(frames.map((frame) => frame.data)), { raw, animated: true, limitInputPixels: false });
+}
+
 /** Runs sharp's pipeline. An animation comes out as one tall picture of `count` frames. */
 export async function framesOf(image: Sharp, count = 1): Promise<Frames> {
   const { data, info } = await image

@@ -1,6 +1,7 @@
 // PNG, GIF and WebP. sharp stops reading once it has the rows or frames that a job needs, and takes a cut-off
 // animation for a shorter one, so the chain of chunks is followed to its end first.
 import { FstopError } from '../../errors.ts';
+import { chunksIn } from '../png-file.ts';
 import { openNative } from './native.ts';
 import { checkPixels, type Decoder } from './opened.ts';
 
@@ -13,13 +14,19 @@ function checkFrames(frames: number): void {
 }
 
 export const decodePng: Decoder = async (bytes, _reading, limits) => {
-  const typeAt = (at: number): string => bytes.toString('latin1', at + 4, at + 8);
-  if (typeAt(8) !== 'IHDR') throw new Error('The header is missing.');
-  checkPixels({ width: bytes.readUInt32BE(16), height: bytes.readUInt32BE(20) }, 1, limits);
-  let at = 8;
-  while (at + 12 <= bytes.length && typeAt(at) !== 'IEND') at += 12 + bytes.readUInt32BE(at);
-  if (at + 12 > bytes.length) throw new Error('The closing chunk is missing.');
-  return openNative(bytes, 'png', limits);
+  if (bytes.toString('latin1', 12, 16) !== 'IHDR') throw new Error('The header is missing.');
+  const size = { width: bytes.readUInt32BE(16), height: bytes.readUInt32BE(20) };
+  checkPixels(size, 1, limits);
+  let [frames, isAnimated] = [0, false];
+  for (const [type] of chunksIn(bytes)) {
+    if (type === 'acTL') isAnimated = true;
+    else if (type === 'fcTL') frames++;
+  }
+  const still = await openNative(bytes, 'png', limits);
+  if (!isAnimated || frames < 2) return still;
+  checkFrames(frames);
+  checkPixels(size, frames, limits);
+  return (await import('./apng.ts')).openAnimated(bytes, still);
 };
 
 const [GIF_EXTENSION, GIF_IMAGE] = [0x21, 0x2c];

@@ -1,5 +1,6 @@
 import sharp, { type Sharp, type SharpOptions } from 'sharp';
 import { FstopError, messageOf } from '../../errors.ts';
+import type { Frames } from '../frame.ts';
 import { LENIENT, openNative } from './native.ts';
 import { checkPixels, type Decoder } from './opened.ts';
 
@@ -14,6 +15,7 @@ const standsAlone = (marker: number): boolean => marker < 0xc0 || marker === 0xf
 const LOST_DATA = /premature end|bad (Huffman|arithmetic) code|instead of RST/;
 /** Without `unlimited`, libvips gives up at a hundred warnings, which one defect in every row can reach. */
 const OPTIONS: SharpOptions = { ...LENIENT, unlimited: true };
+const STRICT: SharpOptions = { ...OPTIONS, failOn: 'warning' };
 
 interface Layout {
   frame?: Buffer;
@@ -50,8 +52,8 @@ function hasEveryScan({ frame, scans, isProgressive }: Layout): boolean {
 }
 
 /** Whole files pass strictly. For the others, libjpeg's complaint tells whether the picture is all there. */
-function carefully<Result>(bytes: Buffer, run: (image: Sharp) => Promise<Result>): Promise<Result> {
-  return run(sharp(bytes, { ...OPTIONS, failOn: 'warning' })).catch((error: unknown) => {
+function carefully(bytes: Buffer, run: (image: Sharp) => Promise<Frames>): Promise<Frames> {
+  return run(sharp(bytes, STRICT)).catch((error: unknown) => {
     if (LOST_DATA.test(messageOf(error))) throw error;
     return run(sharp(bytes, OPTIONS));
   });
@@ -69,7 +71,7 @@ async function lastRowOf(image: Sharp): Promise<Buffer> {
 async function closed(bytes: Buffer, layout: Layout): Promise<Buffer> {
   if (!hasEveryScan(layout)) throw new Error('Scans are missing.');
   const mended = Buffer.concat([bytes, Buffer.from([0xff, END])]);
-  if (layout.scans.length > 1) await carefully(mended, lastRowOf);
+  if (layout.scans.length > 1) await lastRowOf(sharp(mended, STRICT));
   else {
     // libjpeg looks eight bytes ahead, and fails if it needs more. In a whole scan, what they hold makes no difference.
     const followedBy = (byte: number): Promise<Buffer> =>

@@ -6,7 +6,7 @@ import type { Picture } from './picture.ts';
 const MAX_PIXELS: Record<NegotiatedFormat, number> = { avif: 6e6, jxl: 3e6, webp: Infinity };
 
 export function keepsAnimation({ format }: Output, source: Opened): boolean {
-  return source.frames > 1 && ['auto', 'input', 'gif', 'webp'].includes(format);
+  return source.frames > 1 && ['auto', 'gif', 'webp'].includes(format === 'input' ? source.format : format);
 }
 
 export function chooseFormat({ frames, source }: Picture, { format, accepts = [] }: Output): string {

@@ -1,9 +1,10 @@
 // `st_0`. The pixels reach an encoder upright and without their file, so the metadata is put back here.
-import { crc32, deflateSync } from 'node:zlib';
+import { deflateSync } from 'node:zlib';
 import sharp, { type Sharp } from 'sharp';
 import type { Opened } from '../decode/opened.ts';
 import { firstDirectory } from '../decode/tiff-directory.ts';
-import type { Frame, Frames } from '../frame.ts';
+import { type Frame, type Frames, stacked } from '../frame.ts';
+import { pngFile } from '../png-file.ts';
 
 const ORIENTATION_TAG = 274;
 
@@ -32,13 +33,6 @@ function uprightXmp(xmp: Buffer): string {
     .replace(/(\b(?:xmpGImg|xapGImg|GImage|GDepth):(?:image|Data)(?:=["']|>))[^"'<]*/g, '$1');
 }
 
-function pngChunk(type: string, data: Buffer): Buffer {
-  const chunk = Buffer.concat([Buffer.from(`    ${type}`), data, Buffer.alloc(4)]);
-  chunk.writeUInt32BE(data.length);
-  chunk.writeUInt32BE(crc32(chunk.subarray(4, -4)), chunk.length - 4);
-  return chunk;
-}
-
 /** sharp takes a block of EXIF from nowhere but its input file. This is one, uncompressed. */
 function pngWithExif({ data, width, height, channels }: Frame, exif: Buffer): Buffer {
   const header = Buffer.from([...Buffer.alloc(8), 8, channels === 4 ? 6 : 2, 0, 0, 0]);
@@ -46,19 +40,21 @@ function pngWithExif({ data, width, height, channels }: Frame, exif: Buffer): Bu
   const row = width * channels;
   const rows = Buffer.alloc((row + 1) * height);
   for (let y = 0; y < height; y++) data.copy(rows, y * (row + 1) + 1, y * row, (y + 1) * row);
-  const chunks = { IHDR: header, eXIf: exif, IDAT: deflateSync(rows, { level: 0 }), IEND: Buffer.alloc(0) };
-  const signature = Buffer.from('89504e470d0a1a0a', 'hex');
-  return Buffer.concat([signature, ...Object.entries(chunks).map(([type, body]) => pngChunk(type, body))]);
+  return pngFile([
+    ['IHDR', header],
+    ['eXIf', exif],
+    ['IDAT', deflateSync(rows, { level: 0 })],
+  ]);
 }
 
-/** The frames with their source's EXIF and XMP. `plain` gives them without. */
-export function withMetadata(frames: Frames, source: Opened, plain: () => Sharp): Sharp {
+/** The frames with their source's EXIF and XMP. */
+export function withMetadata(frames: Frames, source: Opened): Sharp {
   const exif = source.exif && uprightExif(source.exif);
   const files = exif ? frames.map((frame) => pngWithExif(frame, exif)) : [];
   const options = { limitInputPixels: false };
   const [only] = files;
   const carrier =
     files.length > 1 ? sharp(files, { ...options, join: { animated: true } }) : only && sharp(only, options);
-  const image = carrier?.keepExif() ?? plain();
+  const image = carrier?.keepExif() ?? stacked(frames);
   return source.xmp?.length ? image.withXmp(uprightXmp(source.xmp)) : image;
 }

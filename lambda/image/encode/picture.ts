@@ -1,7 +1,7 @@
-import sharp, { type Sharp } from 'sharp';
+import type { Sharp } from 'sharp';
 import type { Output } from '../../job/job.ts';
 import type { Opened } from '../decode/opened.ts';
-import type { Frames } from '../frame.ts';
+import { type Frames, stacked } from '../frame.ts';
 import { withMetadata } from './metadata.ts';
 
 /** Finished pixels, with what the encoders may want to know of their source. Alpha is there only if it is used. */
@@ -12,16 +12,9 @@ export interface Picture {
 
 export type FormatEncoder = (picture: Picture, output: Output) => Promise<Uint8Array>;
 
-function rawInput(frames: Frames): Sharp {
-  const [{ data, width, height, channels }] = frames;
-  if (frames.length === 1) return sharp(data, { raw: { width, height, channels }, limitInputPixels: false });
-  const raw = { width, height: height * frames.length, channels, pageHeight: height };
-  return sharp(Buffer.concat(frames.map((frame) => frame.data)), { raw, animated: true, limitInputPixels: false });
-}
-
 /** All frames as one input for sharp's encoders, with the source's metadata if the output keeps it. */
 export function encoderInput({ frames, source }: Picture, { keepMetadata }: Output): Sharp {
-  return keepMetadata ? withMetadata(frames, source, () => rawInput(frames)) : rawInput(frames);
+  return keepMetadata ? withMetadata(frames, source) : stacked(frames);
 }
 
 export function animationOf({ frames, source }: Picture): { delay?: number[]; loop?: number } {

@@ -44,8 +44,9 @@ async function isUnchanged({ frames, source }: Picture): Promise<boolean> {
   return areAlike(frames, upright);
 }
 
-function ownFormat({ source: { format } }: Picture, output: Output): ImageFormat | undefined {
-  if (!isImageFormat(format)) return undefined;
+function ownFormat({ frames, source: { format } }: Picture, output: Output): ImageFormat | undefined {
+  // Animated PNG is read, but not written.
+  if (!isImageFormat(format) || (format === 'png' && frames.length > 1)) return undefined;
   const isAccepted = READ_EVERYWHERE.includes(format) || output.accepts?.some((name) => name === format);
   return [format, 'input'].includes(output.format) || (output.format === 'auto' && isAccepted) ? format : undefined;
 }

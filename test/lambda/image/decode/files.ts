@@ -2,6 +2,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { crc32, deflateSync } from 'node:zlib';
 import { folderWith } from '../../../support/cleanup.ts';
 import { drawn, positions } from '../../../support/pictures.ts';
 
@@ -18,6 +19,23 @@ export const patched = (bytes, at, values) =>
   joined(bytes.subarray(0, at), [values], bytes.subarray(at + values.length));
 export const le32 = (...values) => Buffer.from(Uint32Array.from(values).buffer);
 export const be32 = (...values) => le32(...values).swap32();
+
+function pngChunk(type, ...parts) {
+  const chunk = joined(type, ...parts);
+  return joined(be32(chunk.length - 4), chunk, be32(crc32(chunk)));
+}
+
+/** An animated PNG, one pixel high. Each frame is `{ pixels, left, disposal, blend }`, shown for 50 ms more than the last. */
+export function apng(frames, { still } = {}) {
+  const data = (pixels) => deflateSync(Buffer.from([0, ...pixels.flat()]));
+  const width = frames[0].pixels.length;
+  const chunks = frames.flatMap(({ pixels, left = 0, disposal = 0, blend = 0 }, at) => [
+    pngChunk('fcTL', be32(2 * at, pixels.length, 1, left, 0), [[0, at + 1, 0, 20, disposal, blend]]),
+    at === 0 && !still ? pngChunk('IDAT', data(pixels)) : pngChunk('fdAT', be32(2 * at + 1), data(pixels)),
+  ]);
+  const head = [pngChunk('IHDR', be32(width, 1), [[8, 6, 0, 0, 0]]), pngChunk('acTL', be32(frames.length, 2))];
+  return joined('\x89PNG\r\n\x1a\n', head, still ? pngChunk('IDAT', data(still)) : [], chunks, pngChunk('IEND'));
+}
 
 /** A bitmap's header, masks and palette. `rest` follows the header's first 40 bytes. */
 export function bitmapHeader({ width, height, bits, compression = 0, size = 40, rest = [], palette = [] }) {

@@ -7,6 +7,7 @@ import { solid, threeFrames } from '../../../support/pictures.ts';
 import { jobOf, LIMITS } from '../../../support/render.ts';
 import { expectRefusal } from './expect.ts';
 import {
+  apng,
   be32,
   bitmapHeader,
   bmp,
@@ -111,6 +112,7 @@ describe('a mutated file gives a picture or a 4xx', async () => {
     'progressive JPEG with EXIF': await map().withMetadata({ orientation: 6 }).jpeg({ progressive: true }).toBuffer(),
     'animated GIF': await threeFrames('gif'),
     'animated WebP': canvas,
+    'animated PNG': apng([0, 1, 2].map((n) => ({ pixels: [[n, 9, 9, 99]], disposal: n, blend: 1 }))),
     'BMP with masks': bmp(
       { width: 2, height: 1, bits: 16, size: 124, compression: 3, rest: [0xf00, 0xf0, 0xf, 0xf000] },
       [[1, 2, 3, 4]],
