@@ -20,7 +20,6 @@ export const decodeHeif: Decoder = async (file, _reading, limits) => {
   for (const { body } of properties.filter(({ type }) => type === 'ispe')) {
     checkPixels({ width: body.readUInt32BE(4), height: body.readUInt32BE(8) }, 1, limits);
   }
-  // libheif leaves the tiles that it cannot read black.
   if (hasCutBox(bytes)) throw new Error('A box runs past the end of the file.');
 
   const [isHevc, isAv1] = ['hvcC', 'av1C'].map((codec) => properties.some(({ type }) => type === codec));

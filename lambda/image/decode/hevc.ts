@@ -11,6 +11,18 @@ interface Plane extends Size {
   stride: number;
 }
 
+const [DECODER_ERROR, END_OF_DATA] = [7, 100];
+const ERROR_BYTES = 12;
+
+/** libheif leaves a tile that it cannot read black, and says so only among its warnings, which have no binding. */
+function hasLostTile(codec: MainModule, image: { $$: { ptr: number } }): boolean {
+  const count = codec._heif_image_get_decoding_warnings(image.$$.ptr, 0, 0, 0);
+  const list = codec._malloc(count * ERROR_BYTES);
+  codec._heif_image_get_decoding_warnings(image.$$.ptr, 0, list, count);
+  const warnings = Array.from({ length: count }, (_, at) => codec.HEAPU32.subarray((list + at * ERROR_BYTES) / 4));
+  return warnings.some(([code, subcode]) => code === DECODER_ERROR || subcode === END_OF_DATA);
+}
+
 /** The primary picture of a HEIC file, turned and mirrored as the file says, in its own colour space. */
 export async function hevcFrame(bytes: Buffer, size: Size & { hasAlpha: boolean }): Promise<Frame> {
   const maxBytes = BASE_BYTES + 3 * bytes.length + BYTES_A_PIXEL * size.width * size.height;
@@ -29,6 +41,7 @@ export async function hevcFrame(bytes: Buffer, size: Size & { hasAlpha: boolean 
       size.hasAlpha ? rgba : rgb,
     );
     if (image.code) throw new Error(image.message);
+    if (hasLostTile(codec, image.image)) throw new Error('A tile cannot be read.');
     return image.channels[0];
   });
   const row = width * channels;

@@ -1,8 +1,8 @@
 import type { RenderLimits } from '../../render/task.ts';
 import { bitmapFrame, hasBlankAlpha, packedValue, rowBytes } from './bitmap.ts';
 import { readBitmapHeader } from './bitmap-header.ts';
-import { decodePng } from './chunked.ts';
 import { checkPixels, type Decoder, type Opened, openedFrame } from './opened.ts';
+import { decodePng } from './png.ts';
 
 const isPng = (bytes: Buffer): boolean => bytes.toString('latin1', 1, 4) === 'PNG';
 

@@ -6,9 +6,9 @@ import { formatOf, STILL_FORMATS, type StillFormat } from './sniff.ts';
 
 const DECODERS: Record<StillFormat, () => Promise<Decoder>> = {
   jpeg: async () => (await import('./jpeg.ts')).decodeJpeg,
-  png: async () => (await import('./chunked.ts')).decodePng,
-  gif: async () => (await import('./chunked.ts')).decodeGif,
-  webp: async () => (await import('./chunked.ts')).decodeWebp,
+  png: async () => (await import('./png.ts')).decodePng,
+  gif: async () => (await import('./gif.ts')).decodeGif,
+  webp: async () => (await import('./webp.ts')).decodeWebp,
   tiff: async () => (await import('./tiff.ts')).decodeTiff,
   avif: async () => (await import('./heif.ts')).decodeHeif,
   heic: async () => (await import('./heif.ts')).decodeHeif,

@@ -44,6 +44,14 @@ export function checkPixels(size: Size, frames: number, { maxPixels }: RenderLim
   throw new FstopError('source_too_large', `${subject} is ${what}, past the limit of ${maxPixels / 1e6} megapixels.`);
 }
 
+/** Each step costs time for every frame, however few pixels it has. */
+const MAX_FRAMES = 5000;
+
+export function checkFrames(frames: number): void {
+  if (frames <= MAX_FRAMES) return;
+  throw new FstopError('source_too_large', `The source has ${frames} frames, past the limit of ${MAX_FRAMES}.`);
+}
+
 /** The size in pixels of a drawing whose own size is in points. */
 export function sizeAtDensity(
   { width, height }: Size,

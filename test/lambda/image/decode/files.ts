@@ -20,7 +20,7 @@ export const patched = (bytes, at, values) =>
 export const le32 = (...values) => Buffer.from(Uint32Array.from(values).buffer);
 export const be32 = (...values) => le32(...values).swap32();
 
-function pngChunk(type, ...parts) {
+export function pngChunk(type, ...parts) {
   const chunk = joined(type, ...parts);
   return joined(be32(chunk.length - 4), chunk, be32(crc32(chunk)));
 }

@@ -2,6 +2,7 @@ import { crc32, deflateSync, gzipSync } from 'node:zlib';
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { renderPool } from '../../../../lambda/render/pool.ts';
+import { WorkerProcess } from '../../../../lambda/render/worker-process.ts';
 import { atEnd } from '../../../support/cleanup.ts';
 import { solid, threeFrames } from '../../../support/pictures.ts';
 import { jobOf, LIMITS } from '../../../support/render.ts';
@@ -22,6 +23,7 @@ import {
   patched,
   pdf,
   pdfOfJpeg,
+  pngChunk,
   stills,
   svg,
 } from './files.ts';
@@ -76,6 +78,9 @@ test.each([
 describe('a small file that would cost much is refused', async () => {
   const dot = await solid('red', 1, 1).gif().toBuffer();
   const dotFrame = dot.subarray(dot.indexOf('21f904', 0, 'hex'), -1);
+  const packed = deflateSync(Buffer.alloc(7e6, 'a'));
+  const withText = (chunk, times) =>
+    joined(STILLS.png.subarray(0, 33), Array(times).fill(chunk), STILLS.png.subarray(33));
   const levels = (make) => Array.from({ length: 11 }, (_, level) => make(level)).join('');
   const entities = `<!DOCTYPE svg [<!ENTITY e0 "ha">${levels((n) => `<!ENTITY e${n + 1} "${`&e${n};`.repeat(10)}">`)}]>`;
   const nested = (opening) => svg(`<style>${`:not${opening}`.repeat(50_000)}a${')'.repeat(50_000)}{}</style>`);
@@ -87,6 +92,8 @@ describe('a small file that would cost much is refused', async () => {
       413,
       /100000 frames/,
     ],
+    ['a PNG with 700 MB of text', () => withText(pngChunk('zTXt', 'a\0\0', packed), 100), 413, /metadata unpacks/],
+    ['the same in UTF-8', () => withText(pngChunk('iTXt', 'a\0\x01\0en\0b\0', packed), 100), 413, /metadata unpacks/],
     ['an SVG too large for libvips to measure', () => svg('', 'width="1e9" height="1e9"'), 413, /past the limit/],
     ['an SVG that unpacks to 60 MB', () => gzipSync(svg(' '.repeat(60e6)), { level: 1 }), 413, /unpacks/],
     ['an SVG of a million elements', () => svg('<g/>'.repeat(1e6)), 413, /elements/],
@@ -99,11 +106,26 @@ describe('a small file that would cost much is refused', async () => {
     expect((await render(STILLS.png)).width).toBe(20);
   });
 
+  test('but a PNG with some text, or a damaged text, is not', async () => {
+    for (const text of [packed, packed.subarray(0, 50)])
+      expect((await render(withText(pngChunk('zTXt', 'a\0\0', text), 1))).width).toBe(20);
+  });
+
   test('a PDF whose page unpacks to more than its decoder may hold', () => {
     const content = deflateSync(deflateSync(Buffer.alloc(150e6, ' '), { level: 1 }));
     const file = pdf([{ content, filter: '/Filter [/FlateDecode /FlateDecode]' }]);
     return expectRefusal(render(file, '', { maxPixels: 1e6 }), 413, /its codec may use/);
   });
+});
+
+test('a worker that grew large is not used again', async () => {
+  const worker = new WorkerProcess({ threads: 1, maxMemoryBytes: 750 * 2 ** 20 });
+  atEnd(() => worker.stop());
+  const task = (options) => ({ job: jobOf(options), input: STILLS.png, watermarks: new Map(), limits: LIMITS });
+  await worker.run(task('w_20'), 30_000);
+  expect(worker.isAlive).toBe(true);
+  expect((await worker.run(task('w_4800,h_4800,par_0,f_Point,r_180,o_jpg,moz_0'), 30_000)).width).toBe(4800);
+  expect(worker.isAlive).toBe(false);
 });
 
 describe('a mutated file gives a picture or a 4xx', async () => {
