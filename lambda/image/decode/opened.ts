@@ -35,7 +35,7 @@ export interface Opened extends Size {
 export type Decoder = (bytes: Buffer, reading: Reading, limits: RenderLimits) => Promise<Opened>;
 
 /** The `dnst` at which a PDF's point and an SVG's unit are one pixel. */
-export const BASE_DENSITY = 72;
+const BASE_DENSITY = 72;
 
 /** To be called before any pixel is decoded. */
 export function checkPixels(size: Size, frames: number, { maxPixels }: RenderLimits, subject = 'The source'): void {
