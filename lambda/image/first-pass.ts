@@ -80,6 +80,19 @@ export function foldSteps(steps: Step[], opened: Opened, maxPixels: number): { v
   return { view, rest: [...orientationSteps(orientation), ...later, ...steps.slice(folded)] };
 }
 
+/** The one side to scale by, where the other then comes out right. Naming both stretches by a fraction of a pixel. */
+function evenScaling(from: Size, to: Size): Partial<Size> | undefined {
+  const sides = from.width >= from.height ? (['width', 'height'] as const) : (['height', 'width'] as const);
+  const isEven = (lead: keyof Size, other: keyof Size): boolean =>
+    // A JPEG may be loaded at any of these fractions, with its sides rounded down.
+    [1, 2, 4, 8]
+      .filter((shrink) => shrink === 1 || shrink <= from[lead] / to[lead])
+      .map((shrink) => (Math.floor(from[other] / shrink) * to[lead]) / Math.floor(from[lead] / shrink))
+      .every((length) => Math.abs(length - to[other]) < 0.499);
+  const lead = sides.find((side) => isEven(side, side === 'width' ? 'height' : 'width'));
+  return lead && { [lead]: to[lead] };
+}
+
 export function applyView(image: Sharp, { region, scaled, kept, kernel }: View, stored: Size): Sharp {
   if (sameSize(region, scaled)) {
     return sameSize(kept, stored)
@@ -87,6 +100,7 @@ export function applyView(image: Sharp, { region, scaled, kept, kernel }: View, 
       : image.extract({ ...kept, left: region.left + kept.left, top: region.top + kept.top });
   }
   if (!sameSize(region, stored)) image.extract(region);
-  image.resize({ width: scaled.width, height: scaled.height, fit: 'fill', kernel });
+  const size = evenScaling(region, scaled) ?? { width: scaled.width, height: scaled.height, fit: 'fill' as const };
+  image.resize({ ...size, kernel });
   return sameSize(kept, scaled) ? image : image.extract(kept);
 }

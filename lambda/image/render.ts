@@ -3,12 +3,11 @@ import type { Registry } from '../extension/registry.ts';
 import type { Rendered, Task } from '../render/task.ts';
 import { open } from './decode/open.ts';
 import type { Opened } from './decode/opened.ts';
-import { decodeView } from './decode/pixels.ts';
+import { decodeView, uprightSize } from './decode/pixels.ts';
 import { keepsAnimation } from './encode/choose.ts';
 import { encode } from './encode/encode.ts';
 import { foldSteps } from './first-pass.ts';
 import { eachFrame, type Frames, isOpaque } from './frame.ts';
-import { exifOrientation, orientedSize } from './orientation.ts';
 import { checkArea, checkOutput, plan } from './plan.ts';
 import { runSteps } from './steps/run.ts';
 
@@ -28,7 +27,7 @@ function framesToRead({ job: { reading, output } }: Task, source: Opened): numbe
 
 async function transform(task: Task, source: Opened, registry: Registry): Promise<Frames> {
   const { job, limits, watermarks } = task;
-  const steps = plan(job.steps, orientedSize(source, exifOrientation(source.orientation)), limits);
+  const steps = plan(job.steps, uprightSize(source), limits);
   const { view, rest } = foldSteps(steps, source, limits.maxPixels);
   const which = framesToRead(task, source);
   const count = which === 'all' ? source.frames : 1;

@@ -30,16 +30,24 @@ export function uprightSize(source: Opened): Size {
   return orientedSize(source, exifOrientation(source.orientation));
 }
 
-/** The first frame as it is seen, stretched to this size. */
-export async function decodeUpright(source: Opened, size = uprightSize(source)): Promise<Frame> {
+/** One frame or all as they are seen, stretched to this size. */
+export async function uprightFrames(
+  source: Opened,
+  which: number | 'all',
+  size = uprightSize(source),
+): Promise<Frames> {
   const orientation = exifOrientation(source.orientation);
   const scaled = orientedSize(size, orientation);
   const region = { left: 0, top: 0, width: source.width, height: source.height };
-  let frames = await decodeView(source, 0, { region, scaled, kept: { left: 0, top: 0, ...scaled } });
+  let frames = await decodeView(source, which, { region, scaled, kept: { left: 0, top: 0, ...scaled } });
   for (const step of orientationSteps(orientation)) {
     frames = await eachFrame(frames, (image) =>
       step.op === 'rotate' ? image.rotate(step.degrees) : image.flip(step.op === 'flip').flop(step.op === 'flop'),
     );
   }
-  return frames[0];
+  return frames;
+}
+
+export async function decodeUpright(source: Opened, size?: Size): Promise<Frame> {
+  return (await uprightFrames(source, 0, size))[0];
 }

@@ -1,8 +1,8 @@
 import sharp from 'sharp';
 import { type ImageFormat, isImageFormat, type Output } from '../../job/job.ts';
 import { sameSize } from '../../job/sizes.ts';
-import { eachFrame, type Frame, type Frames, framesOf } from '../frame.ts';
-import { exifOrientation, orientationSteps, orientedSize } from '../orientation.ts';
+import { uprightFrames, uprightSize } from '../decode/pixels.ts';
+import { type Frame, type Frames, framesOf } from '../frame.ts';
 import { ENCODERS } from './formats.ts';
 import type { Picture } from './picture.ts';
 import { stripped } from './strip.ts';
@@ -34,16 +34,6 @@ async function shows(file: Buffer, frames: Frames): Promise<boolean> {
   return isPlain && areAlike(frames, await framesOf(image, frames.length));
 }
 
-async function isUnchanged({ frames, source }: Picture): Promise<boolean> {
-  let upright = await framesOf(source.read(frames.length > 1 ? 'all' : 0), frames.length);
-  for (const step of orientationSteps(exifOrientation(source.orientation))) {
-    upright = await eachFrame(upright, (image) =>
-      step.op === 'rotate' ? image.rotate(step.degrees) : step.op === 'flip' ? image.flip() : image.flop(),
-    );
-  }
-  return areAlike(frames, upright);
-}
-
 function ownFormat({ frames, source: { format } }: Picture, output: Output): ImageFormat | undefined {
   // Animated PNG is read, but not written.
   if (!isImageFormat(format) || (format === 'png' && frames.length > 1)) return undefined;
@@ -68,13 +58,12 @@ export async function withinSource(
 ): Promise<{ format: ImageFormat; body: Uint8Array } | undefined> {
   const { frames, source } = picture;
   const format = ownFormat(picture, output);
-  const size = orientedSize(source, exifOrientation(source.orientation));
-  if (!format || frames.length !== source.frames || !sameSize(frames[0], size)) return undefined;
+  if (!format || frames.length !== source.frames || !sameSize(frames[0], uprightSize(source))) return undefined;
 
   const isTuned = Object.hasOwn(output.tuning ?? {}, format);
   const own = isTuned ? undefined : withoutMetadata(input, picture, output);
   if (own && (await shows(own, frames).catch(() => false))) return { format, body: own };
-  if (!(await isUnchanged(picture))) return undefined;
+  if (!areAlike(frames, await uprightFrames(source, frames.length > 1 ? 'all' : 0))) return undefined;
 
   const isLossless = format === 'png' || format === 'gif';
   for (const quality of isLossless ? [undefined] : LOWER_QUALITIES.filter((q) => q <= (output.quality ?? 100))) {

@@ -6,7 +6,8 @@ import { foldSteps } from '../../../lambda/image/first-pass.ts';
 import { framesOf, imageOf } from '../../../lambda/image/frame.ts';
 import { runSteps } from '../../../lambda/image/steps/run.ts';
 import { GRAVITIES } from '../../../lambda/job/job.ts';
-import { difference, photoLike, pixelsOf, positions } from '../../support/pictures.ts';
+import { sizeAfter } from '../../../lambda/job/sizes.ts';
+import { difference, photoLike, pixelsOf, positions, solid, threeFrames } from '../../support/pictures.ts';
 import { jobOf, LIMITS, renderJob } from '../../support/render.ts';
 
 const side = fc.integer({ min: 60, max: 300 });
@@ -46,6 +47,27 @@ test.each(['w_200', 'w_200,h_200,c_1', 'e_1,p1x_100,p1y_100,p2x_1500,p2y_1100,w_
     expect(view.scaled.width).toBeLessThan(300);
   },
 );
+
+test('a plain resize has the very pixels that sharp gives', async () => {
+  const input = await photoLike(512, 339).jpeg().toBuffer();
+  const { body } = await renderJob(jobOf('w_200,h_200,o_png'), input);
+  expect(difference(await pixelsOf(body), await pixelsOf(await sharp(input).resize(200).png().toBuffer()))).toBe(0);
+});
+
+test('a scaled size is exact, however the decoder shrinks as it loads', async () => {
+  const [stored, wanted] = [fc.integer({ min: 1, max: 400 }), fc.integer({ min: 1, max: 80 })];
+  const isExact = async (format, width, height, box) => {
+    const input =
+      format === 'gif'
+        ? await threeFrames('gif', width, height)
+        : await solid('red', width, height)[format]().toBuffer();
+    const resize = { op: 'resize', ...box, fit: 'inside' };
+    const job = { ...asPng([resize]), output: { format: format === 'gif' ? 'gif' : 'png' } };
+    expect(await renderJob(job, input)).toMatchObject(sizeAfter({ width, height }, resize));
+  };
+  const formats = fc.constantFrom('jpeg', 'jpeg', 'webp', 'png', 'gif');
+  await fc.assert(fc.asyncProperty(formats, stored, stored, fc.record({ width: wanted, height: wanted }), isExact));
+});
 
 test('no step in the middle is lossy', async () => {
   const input = await photoLike().jpeg().toBuffer();
