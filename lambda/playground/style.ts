@@ -35,6 +35,7 @@ button, select, input:not([type=checkbox], [type=range]) {
 button { padding: 0 14px; font-weight: 600; cursor: pointer; }
 button:hover:enabled { border-color: var(--accent); color: var(--accent); }
 button:disabled { opacity: .5; cursor: default; }
+input { font-variant-ligatures: none; }
 input::placeholder { color: var(--soft); opacity: .85; }
 input[aria-invalid=true] { border-color: var(--bad) !important; }
 input[type=checkbox] { width: 17px; height: 17px; }

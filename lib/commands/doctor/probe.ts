@@ -42,7 +42,8 @@ export interface First {
 
 export type Check = (probe: Probe, first: First) => Promise<Finding>;
 
-export const WIDTH = 48;
+/** Stretched to a size that no original has: a picture that is left unchanged may keep its own format. */
+export const [WIDTH, HEIGHT] = [47, 31];
 
 export const isHit = ({ headers }: Answer): boolean => headers.get(CACHE_HEADER) === 'hit';
 
@@ -62,7 +63,7 @@ export function createProbe(base: string, original: string, settings: Settings, 
     freshOptions: () =>
       settings.presets_only
         ? [`preset_${encodeURIComponent(Object.keys(settings.presets)[0] ?? '')}`]
-        : [`w_${WIDTH}`, 'o_auto', `v_doctor${randomBytes(8).toString('hex')}`],
+        : [`w_${WIDTH}`, `h_${HEIGHT}`, 'par_0', 'o_auto', `v_doctor${randomBytes(8).toString('hex')}`],
     pathOf: (options, route = 'upload') => `/${route}/${options.join(settings.options_separator)}/${source}`,
     ask: (url, headers) => askUnsigned(signed(url), headers),
     askUnsigned,

@@ -44,7 +44,7 @@ export const checkMiss: Check = async ({ settings }, { answer }) => {
       'The origin request policy must forward x-fstop-request-id, and a cache in front must key on the whole path.',
     );
   }
-  if (picture.info.width <= WIDTH) return ok(`a new variant is made: ${made}`);
+  if (picture.info.width === WIDTH) return ok(`a new variant is made: ${made}`);
   return warning(`w_${WIDTH} gave ${made}`, 'See whether default_options or options_keys is meant to do that.');
 };
 

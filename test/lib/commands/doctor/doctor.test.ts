@@ -2,12 +2,16 @@ import { join } from 'node:path';
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { folderWith } from '../../../support/cleanup.ts';
 import { send, startOrigin } from '../../../support/http.ts';
-import { photoLike, threeFrames } from '../../../support/pictures.ts';
+import { photoLike, solid, threeFrames } from '../../../support/pictures.ts';
 import { fstop } from '../../../support/program.ts';
 import { startFstop } from '../../../support/server.ts';
 
 const ORIGINAL = 'a+b/c [é].jpg';
-const files = { [ORIGINAL]: await photoLike(96, 64).jpeg().toBuffer(), 'moving.gif': await threeFrames() };
+const files = {
+  [ORIGINAL]: await photoLike(96, 64).jpeg().toBuffer(),
+  'moving.gif': await threeFrames(),
+  'icon.gif': await solid('red', 16, 16).gif().toBuffer(),
+};
 const NOW = Date.parse('2030-01-01T10:00:15Z');
 const start = (settings, now = () => NOW) => startFstop(settings, { files, now });
 
@@ -72,8 +76,8 @@ describe('a sound server', () => {
     expect(sound.traces.filter(({ outcome }) => outcome === 'miss')).toHaveLength(4);
   });
 
-  test('passes again, and with an animation', async () => {
-    expect((await examine(sound.url, {}, 'moving.gif')).failed).toEqual([]);
+  test.each(['moving.gif', 'icon.gif'])('passes again, with %s', async (original) => {
+    expect((await examine(sound.url, {}, original)).failed).toEqual([]);
   });
 
   test.each([
