@@ -9,11 +9,13 @@ export interface Search {
   crowdLength?: number;
   /** How many doubtful guesses get a second look. */
   secondLooks: number;
+  /** Where missing a face is worse than inventing one: doubtful guesses count in a crowd, and past the last look. */
+  keepsDoubtful?: boolean;
 }
 
 export const QUICK: Search = { lengths: [96, 192], secondLooks: 4 };
 export const THOROUGH: Search = { lengths: [96, 192, 512], secondLooks: 30 };
-export const EXHAUSTIVE: Search = { ...THOROUGH, crowdLength: 1024, secondLooks: 60 };
+export const EXHAUSTIVE: Search = { ...THOROUGH, crowdLength: 1024, secondLooks: 40 };
 
 const SURE = 0.8;
 const CONFIRMED = 0.55;
@@ -28,7 +30,8 @@ async function confirmed(frame: Frame, guess: Face): Promise<Face | undefined> {
   return faces.find((face) => face.score >= CONFIRMED && isSame(face, guess) && face.side < 2 * guess.side);
 }
 
-export async function detectFaces(frame: Frame, { lengths, crowdLength, secondLooks }: Search): Promise<Face[]> {
+export async function detectFaces(frame: Frame, search: Search): Promise<Face[]> {
+  const { lengths, crowdLength, secondLooks, keepsDoubtful } = search;
   const { width, height } = frame;
   const longest = Math.max(width, height);
   const faces: Face[] = [];
@@ -40,7 +43,7 @@ export async function detectFaces(frame: Frame, { lengths, crowdLength, secondLo
     for (const guess of await scan(frame, { left: 0, top: 0, width, height }, length)) {
       if (faces.some((face) => isSame(face, guess))) continue;
       const isSmall = (guess.side * length) / longest < SMALL;
-      const isSure = (guess.score >= SURE && !isSmall) || (crowdLength && faces.length >= CROWD);
+      const isSure = (guess.score >= SURE && !isSmall) || (keepsDoubtful && (faces.length >= CROWD || looksLeft <= 0));
       if (!isSure && looksLeft-- <= 0) continue;
       const face = isSure ? guess : await confirmed(frame, guess);
       if (face) faces.push(face);

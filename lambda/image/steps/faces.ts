@@ -51,7 +51,7 @@ async function smear(frame: Frame, head: Rect): Promise<void> {
 }
 
 export const faceBlur: StepRunner<'faceBlur'> = async (frames) => {
-  const search = searchFor(frames.length);
+  const search = { ...searchFor(frames.length), keepsDoubtful: true };
   const found: Face[][] = [];
   for (const frame of frames) found.push(await detectFaces(frame, search));
   const blurred = frames.map((frame) => ({ ...frame, data: Buffer.from(frame.data) })) as Frames;

@@ -1,27 +1,16 @@
 import { FstopError, quote } from '../../errors.ts';
-import type { Size, Step } from '../../job/job.ts';
+import type { Step } from '../../job/job.ts';
 import { place, sizeAfter } from '../../job/sizes.ts';
 import { open } from '../decode/open.ts';
-import { damaged } from '../decode/opened.ts';
-import { eachFrame, type Frame, framesOf } from '../frame.ts';
-import { exifOrientation, orientationSteps, orientedSize } from '../orientation.ts';
+import { decodeUpright, uprightSize } from '../decode/pixels.ts';
+import { eachFrame, type Frame } from '../frame.ts';
 import { layOver } from './overlay.ts';
 import type { StepContext, StepRunner } from './step.ts';
 
 /** The mark's first frame, upright, fitted into the box. */
 async function readMark(key: string, fitting: Step, { watermarks, limits }: StepContext): Promise<Frame> {
   const source = await open(Buffer.from(watermarks.get(key) ?? []), {}, limits);
-  const orientation = exifOrientation(source.orientation);
-  const stored: Size = orientedSize(sizeAfter(orientedSize(source, orientation), fitting), orientation);
-  let frames = await framesOf(source.read(0).resize({ ...stored, fit: 'fill' })).catch((cause: unknown) => {
-    throw damaged(source.format, cause);
-  });
-  for (const step of orientationSteps(orientation)) {
-    frames = await eachFrame(frames, (image) =>
-      step.op === 'rotate' ? image.rotate(step.degrees) : image.flip(step.op === 'flip').flop(step.op === 'flop'),
-    );
-  }
-  return frames[0];
+  return decodeUpright(source, sizeAfter(uprightSize(source), fitting));
 }
 
 async function faded(mark: Frame, opacity: number): Promise<Frame> {
@@ -45,7 +34,7 @@ export const watermark: StepRunner<'watermark'> = async (
     : { op: 'resize', fit: 'inside', ...room, only: 'shrink' };
   const mark = await readMark(key, fitting, context).catch((error: unknown) => {
     if (!(error instanceof FstopError)) throw error;
-    const message = error.message.replace(/^The source/, () => `The watermark ${quote(key)}`);
+    const message = `The watermark ${quote(key)} cannot be used. ${error.message}`;
     throw new FstopError(error.code, message, { cause: error.cause });
   });
   const { left, top } = place(room, mark, gravity);

@@ -20,6 +20,8 @@ const EM = 400;
 /** DejaVu's metrics. */
 const ASCENT = 0.928 * EM;
 const LINE_HEIGHT = 1.164 * EM;
+/** cairo's time grows with the square of the letters that lie side by side, so lines are turned to run downwards. */
+const TURN = 'rotate(90)';
 const ANCHORS = { 0: 'start', 0.5: 'middle', 1: 'end' };
 
 function svg(content: string, size = ''): Sharp {
@@ -34,8 +36,10 @@ function linesMarkup(lines: string[], { family, style, weight, align }: Letterin
 }
 
 /** The size of the least box around the ink and a rectangle. An SVG without a size has that one; nothing is drawn. */
-function sizeAround(ink: string, { left, top, width, height }: Rect): Promise<Size> {
-  return svg(`<rect x="${left}" y="${top}" width="${width}" height="${height}"/>${ink}`).metadata();
+async function sizeAround(ink: string, { left, top, width, height }: Rect): Promise<Size> {
+  const rect = `<rect x="${left}" y="${top}" width="${width}" height="${height}"/>`;
+  const turned = await svg(`<g transform="${TURN}">${rect}${ink}</g>`).metadata();
+  return { width: turned.height, height: turned.width };
 }
 
 /** How far the longest line advances. Spaces have no ink, so each line is measured up to a bar behind it. */
@@ -82,9 +86,10 @@ export async function layOut(lettering: Lettering): Promise<Label> {
     width,
     height,
     async draw(part = { left: 0, top: 0, width, height }) {
-      const transform = `translate(${x - part.left} ${y - part.top}) scale(${scale})`;
+      const transform = `translate(${part.height}) ${TURN} translate(${x - part.left} ${y - part.top}) scale(${scale})`;
       const content = `<rect width="100%" height="100%" fill="${background}"/><g transform="${transform}" ${paint}>${ink}</g>`;
-      return (await framesOf(svg(content, `width="${part.width}" height="${part.height}"`)))[0];
+      const turned = svg(content, `width="${part.height}" height="${part.width}"`);
+      return (await framesOf(turned.rotate(-90)))[0];
     },
   };
 }

@@ -8,6 +8,9 @@ import { DEFAULT_VALUES, readValue } from './parse.ts';
 
 type Maybe = Step | false | undefined | null;
 
+/** In degrees. The detector finds a face that leans this far. */
+const MAX_FACE_TILT = 20;
+
 /** Only options that have an effect reach the job, so that spellings which mean the same share a variant. */
 export function optionsToJob(options: OptionValues, source: Source, vocabulary: Vocabulary): Job {
   return {
@@ -82,7 +85,7 @@ function effects(options: OptionValues): Maybe[] {
     options.monochrome ? { op: 'monochrome' } : options.colorspace === 'grey' && { op: 'greyscale' },
     background !== undefined && background !== TRANSPARENT && { op: 'flatten', background },
     // Only upright faces are found, and they may be upright before the rotation or after it.
-    degrees !== 0 && options['face-blur'] && { op: 'faceBlur' },
+    Math.min(degrees, 360 - degrees) > MAX_FACE_TILT && options['face-blur'] && { op: 'faceBlur' },
     degrees !== 0 && { op: 'rotate', degrees, background: degrees % 90 ? background : undefined },
     unsharp && { op: 'sharpen', ...unsharp },
     sharpen && { op: 'sharpen', ...sharpen },

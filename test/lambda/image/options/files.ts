@@ -1,0 +1,91 @@
+import sharp from 'sharp';
+import { expect } from 'vitest';
+import { difference, drawn, expectColour, photoLike, pixelsOf, threeFrames } from '../../../support/pictures.ts';
+import { renderOptions } from '../../../support/render.ts';
+import { clock, FFMPEG, LACKS_FFMPEG, pdf } from '../decode/files.ts';
+import { MAP, made, origin } from './tools.ts';
+
+const PHOTO = await photoLike(160, 120).png().toBuffer();
+const ORIGINAL = await pixelsOf(PHOTO);
+
+const encoded = async (options, input = PHOTO) => Buffer.from((await renderOptions(options, input)).body);
+const about = async (options, input) => sharp(await encoded(options, input)).metadata();
+const lossOf = async (bytes) => difference(await made('', bytes), ORIGINAL);
+
+/** For a setting that trades time against bytes: another file, of the same picture. */
+async function changesOnlyTheEncoding(one, other) {
+  const files = [await encoded(one), await encoded(other)];
+  expect(files[0].equals(files[1])).toBe(false);
+  for (const file of files) expect(await lossOf(file)).toBeLessThan(6);
+}
+
+export const FILES = {
+  async 'gif-frame'() {
+    const gif = await threeFrames();
+    expectColour((await made('', gif)).at(5, 5), [255, 0, 0]);
+    expectColour((await made('gf_2', gif)).at(5, 5), [0, 0, 255]);
+    expect([(await about('o_gif', gif)).pages, (await about('o_gif,gf_1', gif)).pages ?? 1]).toEqual([3, 1]);
+    await expect(made('gf_3', gif)).rejects.toThrow(/no frame 3/);
+  },
+  async 'pdf-page-number'() {
+    const pages = pdf(['1 0 0', '0 0 1'].map((colour) => ({ content: `${colour} rg 0 0 999 999 re f` })));
+    expectColour(
+      [...(await made('', pages)).at(5, 5), ...(await made('pdfp_2', pages)).at(5, 5)],
+      [255, 0, 0, 255, 0, 0, 255],
+    );
+  },
+  async density() {
+    const svg = Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="30" height="20"/>');
+    expect([(await made('', svg)).size, (await made('dnst_216', svg)).size]).toEqual(['30x20', '90x60']);
+  },
+  async time({ skip }) {
+    skip(LACKS_FFMPEG, 'needs ffmpeg');
+    const video = clock('a.mp4');
+    const redAt = async (options) => (await made(options, video, { limits: { ffmpegPath: FFMPEG } })).at(5, 5)[0];
+    expectColour([await redAt(''), await redAt('tm_0'), await redAt('tm_00:00:03')], [60, 0, 180], 10);
+  },
+  async output() {
+    const formats = { jpg: 'jpeg', png: 'png', gif: 'gif', webp: 'webp', avif: 'heif', input: 'png' };
+    for (const [name, format] of Object.entries(formats)) expect((await about(`w_40,o_${name}`)).format).toBe(format);
+    expect((await encoded('w_40,o_jxl')).toString('hex', 0, 2)).toBe('ff0a');
+    expect((await renderOptions('w_40', PHOTO, { accepts: ['webp'] })).contentType).toBe('image/webp');
+  },
+  async quality() {
+    for (const format of ['jpg', 'webp', 'avif', 'jxl']) {
+      const [low, high] = [await encoded(`o_${format},q_30`), await encoded(`o_${format},q_95`)];
+      expect(low.length, format).toBeLessThan(high.length);
+      expect(await lossOf(low), format).toBeGreaterThan(await lossOf(high));
+    }
+  },
+  async mozjpeg() {
+    const [small, baseline] = [await about('o_jpg,q_80'), await about('o_jpg,q_80,moz_0')];
+    expect([small.isProgressive, baseline.isProgressive]).toEqual([true, false]);
+  },
+  async 'sampling-factor'() {
+    const stripes = await drawn(32, 32, (x) => (x % 2 ? [255, 0, 0] : [0, 0, 255]))
+      .png()
+      .toBuffer();
+    const redOf = async (factor) => (await pixelsOf(await encoded(`o_jpg,q_95,sf_${factor}`, stripes))).at(15, 15)[0];
+    expect(await redOf('1x1')).toBeGreaterThan(230);
+    expect(await redOf('2x2')).toBeLessThan(180);
+  },
+  async 'webp-lossless'() {
+    expect(await lossOf(await encoded('o_webp,webpl_1'))).toBe(0);
+    expect(await lossOf(await encoded('o_webp'))).toBeGreaterThan(0);
+  },
+  'webp-method': () => changesOnlyTheEncoding('o_webp,webpm_0', 'o_webp,webpm_6'),
+  'jxl-effort': () => changesOnlyTheEncoding('o_jxl,jxlef_1', 'o_jxl,jxlef_6'),
+  'jxl-decoding-speed': () => changesOnlyTheEncoding('o_jxl', 'o_jxl,jxlds_4'),
+  async strip() {
+    const signed = await sharp(PHOTO)
+      .withExif({ IFD0: { Artist: 'the artist' } })
+      .jpeg()
+      .toBuffer();
+    expect((await encoded('w_40', signed)).includes('the artist')).toBe(false);
+    expect((await about('w_40,st_0', signed)).exif.includes('the artist')).toBe(true);
+  },
+  async 'auto-orient'() {
+    const sideways = await sharp(MAP).rotate(270).withMetadata({ orientation: 6 }).jpeg({ quality: 95 }).toBuffer();
+    for (const value of [0, 1]) expectColour(origin(await made(`ao_${value}`, sideways), 200, 20), [200, 20], 3);
+  },
+};
