@@ -20,8 +20,11 @@ export async function interleaved<Name extends string>(
   const results = new Map<Name, number[]>(names.map((name) => [name, []]));
   for (let round = 0; round < rounds; round++) {
     const first = round % names.length;
-    for (const name of [...names.slice(first), ...names.slice(0, first)])
+    for (const name of [...names.slice(first), ...names.slice(0, first)]) {
+      // Else one contender would pay for collecting another's garbage.
+      if (rounds < 100) globalThis.gc?.();
       results.get(name)?.push(await contenders[name]());
+    }
   }
   return Object.fromEntries([...results].map(([name, values]) => [name, median(values)])) as Record<Name, number>;
 }

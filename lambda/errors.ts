@@ -1,4 +1,4 @@
-const STATUS_BY_CODE = {
+export const STATUS_BY_CODE = {
   bad_request: 400,
   bad_option: 400,
   bad_job: 400,

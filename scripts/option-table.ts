@@ -6,12 +6,9 @@ const PAGE = new URL('../docs/urls.md', import.meta.url);
 const HEAD = ['Key', 'Long name', 'Default', 'Meaning', 'Takes'];
 const TABLE = /^\| Key +\| Long name .*\n(\|.*\n)*/m;
 
-/** Padded as the formatter would pad it. */
 function table(rows: string[][]): string {
-  const widths = HEAD.map((title, at) => Math.max(title.length, ...rows.map((row) => row[at]?.length ?? 0)));
-  const line = (cells: string[]): string =>
-    `| ${cells.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join(' | ')} |\n`;
-  return [HEAD, widths.map((width) => '-'.repeat(width)), ...rows].map(line).join('');
+  const line = (cells: string[]): string => `| ${cells.join(' | ')} |\n`;
+  return [line(HEAD), `${'|---'.repeat(HEAD.length)}|\n`, ...rows.map(line)].join('');
 }
 
 /** The page with its table of options brought up to date. */

@@ -35,6 +35,12 @@ export function hasColourEdges(frame: Frame): boolean {
   return Math.cbrt(meanOverNeighbours(frame, cubed)) > COLOUR_EDGES;
 }
 
+/** From -1 for a smooth picture, through 0 for a usual photograph, to 2. Texture hides errors, and costs the most bytes. */
+export function textureOf(frame: Frame): number {
+  const texture = meanOverNeighbours(frame, (_red, green) => Math.sqrt(Math.abs(green))) - 2;
+  return Math.min(2, Math.max(-1, texture));
+}
+
 /** A screenshot, chart or logo: it has areas of one colour, from a source without a lossy encoder's noise. */
 export function isDrawing({ source, frames: [frame] }: Picture): boolean {
   return (

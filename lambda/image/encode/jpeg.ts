@@ -1,14 +1,16 @@
 import { isGrey } from '../frame.ts';
-import { hasColourEdges, isDrawing } from './content.ts';
+import { hasColourEdges, isDrawing, textureOf } from './content.ts';
 import { encoderInput, type FormatEncoder } from './picture.ts';
 import { encoderQuality } from './quality.ts';
 
-const DEFAULT_Q = 79;
+const DEFAULT_Q = 78.5;
+const Q_PER_TEXTURE = -4;
+const MAX_DEFAULT_Q = 81;
 const DRAWING_Q = 85;
 /** Where ImageMagick, too, stops subsampling. */
 const FULL_COLOUR_Q = 90;
 /** Full colour mends the worst errors of a picture with colour edges, which then needs less of the rest. */
-const COLOUR_EDGES_SHARE = 0.78;
+const COLOUR_EDGES_SHARE = 0.65;
 
 /** mozjpeg's table 8 gave the fewest bytes for a 3-norm. Its scan search would double the time to save 2%. */
 const SMALL = { quantisationTable: 8, trellisQuantisation: true, overshootDeringing: true, progressive: true };
@@ -17,7 +19,8 @@ export const encodeJpeg: FormatEncoder = (picture, output) => {
   const [frame] = picture.frames;
   const { baseline, subsampling } = output.tuning?.jpeg ?? {};
   const drawing = isDrawing(picture);
-  const q = output.quality ?? (drawing ? DRAWING_Q : DEFAULT_Q);
+  const q =
+    output.quality ?? (drawing ? DRAWING_Q : Math.min(MAX_DEFAULT_Q, DEFAULT_Q + Q_PER_TEXTURE * textureOf(frame)));
   const isFine = drawing || q >= FULL_COLOUR_Q;
   const forEdges = !subsampling && !isFine && hasColourEdges(frame);
   const chromaSubsampling = subsampling ?? (isFine || forEdges ? '4:4:4' : '4:2:0');
@@ -25,6 +28,6 @@ export const encodeJpeg: FormatEncoder = (picture, output) => {
 
   const image = encoderInput(picture, output).flatten({ background: 'white' });
   if (isGrey(frame)) image.toColourspace('b-w');
-  const settings = baseline ? { quality: Math.max(1, q) } : { ...SMALL, quality: tuned };
+  const settings = baseline ? { quality: Math.max(1, Math.round(q)) } : { ...SMALL, quality: tuned };
   return image.jpeg({ ...settings, chromaSubsampling }).toBuffer();
 };

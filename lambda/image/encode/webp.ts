@@ -1,9 +1,13 @@
 import type { WebpOptions } from 'sharp';
-import { hasColourEdges, isDrawing } from './content.ts';
+import { hasColourEdges, isDrawing, textureOf } from './content.ts';
 import { animationOf, encoderInput, type FormatEncoder } from './picture.ts';
 import { encoderQuality } from './quality.ts';
 
 const DEFAULT_Q = 77;
+const Q_PER_TEXTURE = -5;
+const MAX_DEFAULT_Q = 81;
+/** Past this texture, effort 2 halves the time for 7% more bytes. Smoother pictures would pay 13%, and are quick anyway. */
+const HURRIED_TEXTURE = 0.4;
 const DRAWING_Q = 85;
 /** Lossy WebP halves colour's resolution, which smears coloured text. Exact pixels are worth this many times the bytes. */
 const LOSSLESS_WORTH = 1.5;
@@ -20,8 +24,14 @@ export const encodeWebp: FormatEncoder = async (picture, output) => {
   if (lossless) return encode({ lossless });
 
   const drawing = isDrawing(picture);
-  const quality = encoderQuality('webp', output.quality ?? (drawing ? DRAWING_Q : DEFAULT_Q));
-  const lossy = await encode({ quality, smartSubsample: drawing || hasColourEdges(frames[0]) });
+  const texture = textureOf(frames[0]);
+  const q = output.quality ?? (drawing ? DRAWING_Q : Math.min(MAX_DEFAULT_Q, DEFAULT_Q + Q_PER_TEXTURE * texture));
+  const isHurried = output.quality === undefined && !drawing && texture > HURRIED_TEXTURE;
+  const lossy = await encode({
+    quality: encoderQuality('webp', q),
+    effort: effort ?? (isHurried ? 2 : 4),
+    smartSubsample: drawing || hasColourEdges(frames[0]),
+  });
   if (!drawing || frames[0].width * frames[0].height * frames.length > MAX_TWICE_PIXELS) return lossy;
   // Exact up to 256 colours. Beyond, it rounds busy pixels by a few shades, which saves up to 40%.
   const exact = await encode({ nearLossless: true, quality: 40 });

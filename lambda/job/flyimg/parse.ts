@@ -40,9 +40,15 @@ export function splitOptions(text: string, separator: string): string[] {
 /** The known options in a URL's (unescaped) options part; the last repeat wins. */
 export function optionTexts(text: string, dialect: Pick<Dialect, 'options_keys' | 'options_separator'>): OptionTexts {
   const texts: OptionTexts = {};
+  let name: OptionName | undefined;
   for (const part of splitOptions(text, dialect.options_separator)) {
+    // No key starts with a space, so this is a comma in a sentence.
+    if (name === 'text' && part.startsWith(' ')) {
+      texts.text += dialect.options_separator + part;
+      continue;
+    }
     const [key, value] = splitOnce(part, '_');
-    const name = Object.hasOwn(dialect.options_keys, key) ? dialect.options_keys[key] : undefined;
+    name = Object.hasOwn(dialect.options_keys, key) ? dialect.options_keys[key] : undefined;
     if (name) texts[name] = value;
   }
   return texts;

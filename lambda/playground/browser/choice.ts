@@ -1,6 +1,6 @@
 import { splitOnce } from '../../job/escaping.ts';
 import { OPTION_NAMES, OPTIONS, type OptionName, type OptionTexts } from '../../job/flyimg/options.ts';
-import { type Dialect, splitOptions } from '../../job/flyimg/parse.ts';
+import { type Dialect, optionTexts } from '../../job/flyimg/parse.ts';
 import { pathSubject, sign } from '../../job/signature.ts';
 import { parseSource, sourceText } from '../../job/source.ts';
 import { PARAMETERS } from '../../job/target.ts';
@@ -26,11 +26,11 @@ export function defaultOf(name: OptionName, { preset = '' }: OptionTexts, dialec
   return dialect.presets[preset]?.[name] ?? dialect.default_options[name] ?? OPTIONS[name].fallback ?? '';
 }
 
-export function problemWith(name: OptionName, text: string, { options_separator: separator }: Dialect): string {
+export function problemWith(name: OptionName, text: string, dialect: Dialect): string {
   const { kind } = OPTIONS[name];
   if (text && kind.read(text) === undefined) return `Takes ${kind.expects}.`;
-  const isWhole = !text || splitOptions(text, separator)[0] === text;
-  return isWhole ? '' : `'${separator}' separates options, so a value can hold it only inside parentheses.`;
+  if (!text || optionTexts(`${keyOf(name, dialect)}_${text}`, dialect)[name] === text) return '';
+  return `'${dialect.options_separator}' separates options. Text can hold it before a space or inside parentheses.`;
 }
 
 /** Throws where the text is no source, such as one that a browser would turn into another route. */

@@ -36,6 +36,12 @@ describe('q', () => {
   });
 });
 
+test.each(['jpg', 'webp'])('without q, %s spends fewer bytes on texture than at the usual quality', async (format) => {
+  const bytesOf = async (options, image) => (await renderOptions(options, await image.tiff().toBuffer())).body.length;
+  const rough = () => noise(200, 200).greyscale();
+  expect(await bytesOf(`o_${format}`, rough())).toBeLessThan(await bytesOf(`o_${format},q_77`, rough()));
+});
+
 describe('JPEG', () => {
   test('a photograph is progressive, subsampled and smaller than libjpeg makes it', async () => {
     const made = await about('o_jpg', photo);

@@ -13,6 +13,10 @@ test('commas in parentheses and later underscores belong to the value', () => {
   expect(parse('bg_rgb(1,2,3),t_a_b,w_5')).toMatchObject({ background: '#010203ff', text: 'a_b', width: 5 });
 });
 
+test('in text, a comma before a space is part of the sentence', () => {
+  expect(parse('t_Well, hello, w_1,w_5, h_5')).toMatchObject({ text: 'Well, hello, w_1', width: 5, height: undefined });
+});
+
 test('unknown keys are ignored, even those that every object has', () => {
   expect(parse('nope_1,constructor_1,__proto___1,toString')).toEqual(parse(''));
 });
