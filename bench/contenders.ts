@@ -53,13 +53,13 @@ export function inMemory(folder: string, given: SettingsInput, threads = 1): Ask
   const handler = createHandler({
     settings,
     secrets: async () => secrets,
-    originals,
+    originalsId: originals.id,
     variants: variants as VariantStore,
     loadSource: sourceLoader(settings, { originals, bucket: () => originals }),
     limiter: createLimiter({ settings, instanceId: 'bench', counters: memoryCounters() }),
     renderer,
     registry: EMPTY_REGISTRY,
-    playground: { script: async () => '', listsOriginals: false },
+    playground: { script: async () => '' },
     report: () => {},
     now: Date.now,
   });

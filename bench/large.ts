@@ -3,18 +3,20 @@ import { startAws } from '../test/support/asset.ts';
 import { asAsset, type Bench, limitOf, megabytesOf, missOf } from './contenders.ts';
 import { interleaved, printTable } from './figures.ts';
 
-function enlarged(photo: Buffer | undefined, megapixels: number): Promise<Buffer> {
+/** Tiled, since an enlarged photograph would have too little detail, and a fifth of a camera's bytes. */
+async function tiled(photo: Buffer | undefined, megapixels: number): Promise<Buffer> {
   const height = Math.round(Math.sqrt((megapixels * 1e6) / 1.5));
-  return sharp(photo)
-    .resize(Math.round(1.5 * height), height)
-    .jpeg({ quality: 92 })
+  const input = await sharp(photo).resize(1500, 1000).png({ compressionLevel: 0 }).toBuffer();
+  return sharp({ create: { width: Math.round(1.5 * height), height, channels: 3, background: 'black' } })
+    .composite([{ input, tile: true }])
+    .jpeg({ quality: 95 })
     .toBuffer();
 }
 
 /** Time and peak memory by the source's size, each case in a new container. */
 export async function large({ photos, rounds }: Bench): Promise<void> {
   const [photo] = Object.values(photos);
-  const sources = { '5 MP': await enlarged(photo, 5), '50 MP': await enlarged(photo, 50) };
+  const sources = { '5 MP': await tiled(photo, 5), '50 MP': await tiled(photo, 50) };
   const aws = await startAws(sources);
   const cases = [
     ['5 MP', 'w_800,o_jpg'],

@@ -1,7 +1,7 @@
-// The function's entry point, and the one place that wires the handler to AWS.
+// The function's entry point, which wires the handler to AWS.
 // What a hit does not need is imported on first use, which keeps cold starts short.
 import { readFileSync } from 'node:fs';
-import { S3Client } from '@aws-sdk/client-s3';
+import type { AwsServices } from './aws-services.ts';
 import {
   DEPLOYMENT_FILE,
   type Deployment,
@@ -13,12 +13,11 @@ import { cachedSecrets } from './config/secrets.ts';
 import { NO_SECRETS } from './config/settings.ts';
 import { loadRegistry } from './extension/registry.ts';
 import { createHandler, type Handler } from './http/function-url.ts';
-import type { Limiter } from './limits/limiter.ts';
 import { renderPool } from './render/pool.ts';
-import { sourceLoader } from './sources/loader.ts';
-import { s3Originals } from './sources/s3-originals.ts';
+import { bucketId } from './sources/originals.ts';
 import { cloudWatchReporter } from './telemetry/report.ts';
-import { s3Variants } from './variants/s3-variants.ts';
+import { firstLookup } from './variants/first-lookup.ts';
+import type { Variant } from './variants/store.ts';
 
 /** Lambda gives one vCPU for this much memory. */
 const MEGABYTES_PER_CPU = 1769;
@@ -33,34 +32,33 @@ const { settings, extensionHash }: Deployment = JSON.parse(
 settings.source_buckets.push(...(env.FSTOP_SOURCE_BUCKETS?.split(',').filter(Boolean) ?? []));
 const extensionUrl = extensionHash && new URL(EXTENSION_FILE, import.meta.url).href;
 
-// A further bucket may lie in another region.
-const s3 = new S3Client({ followRegionRedirects: true, responseChecksumValidation: 'WHEN_REQUIRED' });
-const originals = s3Originals(s3, env.FSTOP_ORIGINALS_BUCKET, env.FSTOP_ORIGINALS_PREFIX);
-
 async function readSecret(): Promise<string> {
   const { readSecretString } = await import('./config/secrets-manager.ts');
   return readSecretString(env.FSTOP_SECRET_ID ?? '');
 }
 
-let limiter: Promise<Limiter> | undefined;
-async function loadLimiter(): Promise<Limiter> {
-  const [{ createLimiter }, { dynamoCounters }] = await Promise.all([
-    import('./limits/limiter.ts'),
-    import('./limits/dynamo-counters.ts'),
-  ]);
-  return createLimiter({ settings, instanceId: env.FSTOP_INSTANCE_ID, counters: dynamoCounters(env.FSTOP_TABLE) });
+let loaded: Promise<AwsServices> | undefined;
+function aws(): Promise<AwsServices> {
+  loaded ??= import('./aws-services.ts').then(({ awsServices }) => awsServices(settings, env));
+  return loaded;
+}
+
+function getVariant(key: string, maxBytes: number): Promise<Variant | undefined> {
+  const bySdk = async (): Promise<Variant | undefined> => (await aws()).variants.get(key, maxBytes);
+  return loaded ? bySdk() : firstLookup(env.FSTOP_RESULTS_BUCKET, key, maxBytes).catch(bySdk);
 }
 
 export const handler: Handler = createHandler({
   settings,
   secrets: env.FSTOP_SECRET_ID ? cachedSecrets(readSecret) : async () => NO_SECRETS,
-  originals,
-  variants: s3Variants(s3, env.FSTOP_RESULTS_BUCKET),
-  loadSource: sourceLoader(settings, { originals, bucket: (name) => s3Originals(s3, name) }),
-  async limiter(client, trace) {
-    limiter ??= loadLimiter();
-    return (await limiter)(client, trace);
+  originalsId: bucketId(env.FSTOP_ORIGINALS_BUCKET, env.FSTOP_ORIGINALS_PREFIX),
+  variants: {
+    get: getVariant,
+    put: async (...given) => (await aws()).variants.put(...given),
+    copy: async (...given) => (await aws()).variants.copy(...given),
   },
+  loadSource: async (...given) => (await aws()).loadSource(...given),
+  limiter: async (...given) => (await aws()).limiter(...given),
   renderer: renderPool(1, {
     threads: Math.max(1, Math.round(megabytes / MEGABYTES_PER_CPU)),
     maxMemoryBytes: Math.max(megabytes - OWN_MEGABYTES, megabytes / 2) * 2 ** 20,
@@ -70,7 +68,6 @@ export const handler: Handler = createHandler({
   extensionHash,
   playground: {
     script: async () => readFileSync(new URL(PLAYGROUND_FILE, import.meta.url), 'utf8'),
-    listsOriginals: false,
   },
   report: cloudWatchReporter(env.FSTOP_METRICS_ID, settings.log_level),
   now: Date.now,

@@ -1,5 +1,5 @@
 // In the asset this takes the place of the SDK's chain of credential providers. Lambda always puts the role's
-// credentials in the environment, and the chain's other ways would split a cold start's code into many more files.
+// credentials in the environment, and the chain's other ways would be many more files to load.
 
 interface Credentials {
   accessKeyId: string;

@@ -20,9 +20,9 @@ export function sourceHeaders({ request, secrets, services }: Exchange): Record<
 }
 
 export function keyOf(job: Job, exchange: Exchange): string {
-  const { settings, originals, registry, extensionHash } = exchange.services;
+  const { settings, originalsId, registry, extensionHash } = exchange.services;
   return variantKey(job, {
-    originals: originals.id,
+    originals: originalsId,
     maxOutputSide: settings.max_output_side,
     sourceHeaders: sourceHeaders(exchange),
     extension: takesPart(registry.vocabulary, job) ? extensionHash : undefined,

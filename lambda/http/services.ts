@@ -11,8 +11,8 @@ import type { VariantStore } from '../variants/store.ts';
 export interface Services {
   settings: Settings;
   secrets(): Promise<Secrets>;
-  originals: OriginalStore;
-  variants: VariantStore;
+  originalsId: OriginalStore['id'];
+  variants: Pick<VariantStore, 'get' | 'put' | 'copy'>;
   loadSource: SourceLoader;
   limiter: Limiter;
   renderer: Renderer;
@@ -25,7 +25,7 @@ export interface Services {
   playground: {
     script(): Promise<string>;
     /** Only the local server may. */
-    listsOriginals: boolean;
+    listOriginals?: OriginalStore['list'];
   };
   report(trace: Trace): void;
   /** Epoch milliseconds. */

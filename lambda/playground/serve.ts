@@ -35,9 +35,9 @@ function policyFor(script: string): string {
  * The host is checked too: a proxy here, or another site's name pointed here, also arrives from loopback.
  */
 async function originalsFor({ client, origin }: Request, services: Services): Promise<string[]> {
-  const isOwner = services.playground.listsOriginals && client?.range() === 'loopback' && LOOPBACK_ORIGIN.test(origin);
-  if (!isOwner) return [];
-  return (await services.originals.list(MAX_LISTED)).filter((key) => PICTURE_NAME.test(key));
+  if (client?.range() !== 'loopback' || !LOOPBACK_ORIGIN.test(origin)) return [];
+  const keys = (await services.playground.listOriginals?.(MAX_LISTED)) ?? [];
+  return keys.filter((key) => PICTURE_NAME.test(key));
 }
 
 function publicDialect({ options_separator, options_keys, default_options, presets, presets_only }: Settings): Dialect {
@@ -66,7 +66,7 @@ export async function servePlayground(request: Request, services: Services, isSi
   const headers = {
     'content-type': 'text/html; charset=utf-8',
     'content-security-policy': policyFor(script),
-    'cache-control': playground.listsOriginals ? 'no-store' : 'public, max-age=60',
+    'cache-control': playground.listOriginals ? 'no-store' : 'public, max-age=60',
   };
   return { status: 200, headers, body: page({ title: settings.home_page_title, config, script }) };
 }

@@ -9,3 +9,5 @@ export interface OriginalStore {
   /** Some of the keys, in order. */
   list(max: number): Promise<string[]>;
 }
+
+export const bucketId = (bucket: string, prefix = ''): string => `s3://${bucket}/${prefix}`;

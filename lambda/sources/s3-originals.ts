@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { GetObjectCommand, ListObjectsV2Command, PutObjectCommand, type S3Client } from '@aws-sdk/client-s3';
-import type { OriginalStore } from './originals.ts';
+import { bucketId, type OriginalStore } from './originals.ts';
 import { collect, sourceTooLarge } from './read.ts';
 
 const READ_TIMEOUT_MS = 8000;
@@ -10,7 +10,7 @@ const statusOf = (error: unknown): number | undefined =>
 
 export function s3Originals(client: S3Client, bucket: string, prefix = ''): OriginalStore {
   return {
-    id: `s3://${bucket}/${prefix}`,
+    id: bucketId(bucket, prefix),
 
     async read(key, { maxBytes, validator }) {
       const command = new GetObjectCommand({ Bucket: bucket, Key: prefix + key, IfNoneMatch: validator });

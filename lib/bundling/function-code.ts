@@ -1,5 +1,6 @@
 import { basename, extname, join, resolve } from 'node:path';
 import { buildSync } from 'esbuild';
+import { LAZY_BUILTINS } from './builtins.ts';
 import { REQUIRE_BANNER } from './extension-code.ts';
 
 /** The module `handler.mjs` and its export, as Lambda spells them. */
@@ -17,7 +18,7 @@ const ROOT = resolve(import.meta.dirname, '../..');
 /** TypeScript in a clone, JavaScript in the published package. */
 const moduleAt = (path: string): string => join(ROOT, path + extname(import.meta.url));
 
-function bundle(entry: string): FunctionCode {
+function bundle(entry: string, alias: Record<string, string> = {}): FunctionCode {
   const { outputFiles, metafile } = buildSync({
     entryPoints: [moduleAt(entry)],
     absWorkingDir: ROOT,
@@ -33,7 +34,7 @@ function bundle(entry: string): FunctionCode {
     // The SDK's ES modules can be cut down to the commands in use.
     mainFields: ['module', 'main'],
     external: ['sharp'],
-    alias: { '@aws-sdk/credential-provider-node': moduleAt('lambda/role-credentials') },
+    alias,
     banner: { js: REQUIRE_BANNER },
     // libheif's CommonJS code reads it.
     define: { __dirname: 'import.meta.dirname' },
@@ -55,7 +56,9 @@ let built: FunctionCode | undefined;
 /** Bundled apart: the two never share a process, and shared chunks would be more files for a cold start to load. */
 export function functionCode(): FunctionCode {
   if (built) return built;
-  const [handler, worker] = [bundle('lambda/handler'), bundle('lambda/render/worker')];
+  const credentials = { '@aws-sdk/credential-provider-node': moduleAt('lambda/role-credentials') };
+  const handler = bundle('lambda/handler', { ...credentials, ...LAZY_BUILTINS });
+  const worker = bundle('lambda/render/worker');
   built = { modules: { ...handler.modules, ...worker.modules }, sources: [...handler.sources, ...worker.sources] };
   return built;
 }

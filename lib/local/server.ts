@@ -78,7 +78,7 @@ export async function startServer(options: ServerOptions): Promise<Listener> {
   const handler = createHandler({
     settings,
     secrets: async () => configuration.secrets,
-    originals,
+    originalsId: originals.id,
     variants,
     loadSource: sourceLoader(settings, { originals, bucket: bucketOnAws }),
     limiter: createLimiter({ settings, instanceId, counters, now, timeoutMs: COUNTER_TIMEOUT_MS, recheckSeconds: 0 }),
@@ -87,7 +87,7 @@ export async function startServer(options: ServerOptions): Promise<Listener> {
     extensionHash: extension.hash,
     fileRoots: [resolve(images)],
     scheme: 'http',
-    playground: { script: async () => playgroundCode(), listsOriginals: true },
+    playground: { script: async () => playgroundCode(), listOriginals: originals.list },
     report,
     now,
   });

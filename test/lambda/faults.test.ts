@@ -91,6 +91,17 @@ test('a lost reply does not count twice', async () => {
   expect((await miss()).headers['x-ratelimit-remaining']).toBe('1');
 });
 
+test.each([s3Error(503, 'SlowDown'), s3Error(307, 'TemporaryRedirect'), 'cut reply', 'hang'])(
+  "where a new container's own lookup fails (%j), the SDK finds the variant",
+  async (fault) => {
+    const { get } = (await deploy())();
+    const faults = [fault];
+    s3.fault = () => faults.shift();
+    expect(await get(STORED)).toMatchObject({ headers: { 'x-fstop-cache': 'hit' }, body: stored.body });
+    expect(faults).toEqual([]);
+  },
+);
+
 test.each([s3Error(503, 'SlowDown'), 'hang'])('a failed write (%j) still serves the picture', async (fault) => {
   const { miss, grown } = allowing();
   s3.fault = ({ method }) => (method === 'PUT' ? fault : undefined);
