@@ -11,7 +11,8 @@ export async function startFaultProxy(target) {
     const fault = proxy.fault(incoming);
     if (fault === 'hang') return;
     if (fault === 'drop') return reply.destroy();
-    if (fault?.status) return incoming.resume().on('end', () => reply.writeHead(fault.status).end(fault.body));
+    if (fault?.status)
+      return incoming.resume().on('end', () => Object.assign(reply, { statusCode: fault.status }).end(fault.body));
     const { method, headers } = incoming;
     const onward = request(target + incoming.url, { method, headers, agent: false }, (answer) => {
       if (fault === 'lose reply') return reply.destroy();
