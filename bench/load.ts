@@ -4,13 +4,17 @@ import { type Bench, limitOf, megabytesOf, missOf } from './contenders.ts';
 import { mean, printTable } from './figures.ts';
 
 const [REQUESTS, CLIENTS, CONTAINERS, LIMIT] = [10_000, 50, 4, 60];
-/** Of the mean resident memory, from the third fifth of the run to the last. */
-const MAX_GROWTH = 1.15;
+/** V8 enlarges its young generation in steps, up to a bound. That would hide a leak, so half the handlers are kept from it. */
+const SMALL_HEAP = { NODE_OPTIONS: '--max-semi-space-size=2' };
+/** Of those containers' resident memory, from the second fifth of the run to the last. */
+const MAX_GROWTH = 1.1;
 
 /** Hits, misses, refusals and mistakes from many clients, through several containers on one table. */
 export async function load({ photos }: Bench): Promise<void> {
   const [aws, folder] = [await startAws(photos), assetFolder(limitOf(LIMIT))];
-  const containers = await Promise.all(Array.from({ length: CONTAINERS }, () => startFunction(aws, {}, { folder })));
+  const containers = await Promise.all(
+    Array.from({ length: CONTAINERS }, (_, at) => startFunction(aws, {}, { folder, env: at % 2 ? SMALL_HEAP : {} })),
+  );
   const random = seededRandom();
   const pick = <T>(list: T[]): T => list[Math.floor(random() * list.length)] as T;
   const names = Object.keys(photos);
@@ -23,13 +27,13 @@ export async function load({ photos }: Bench): Promise<void> {
   const kinds = [...Array(8).fill(miss), ...Array(10).fill(hit), ...mistakes];
   const statuses: Record<string, number> = {};
   const admitted = new Map<string, number>();
-  const memory: number[] = [];
+  const memory: number[][] = [];
   let sent = 0;
 
   async function keepBusy({ get }: (typeof containers)[number]): Promise<void> {
     while (sent < REQUESTS) {
       const turn = sent++;
-      if (turn % 50 === 0) memory.push(mean(containers.map(({ pid }) => 2 * mean(megabytesOf(pid, 'VmRSS')))));
+      if (turn % 50 === 0) memory.push(containers.map(({ pid }) => megabytesOf(pid, 'VmRSS').reduce((a, b) => a + b)));
       // A client's requests come in bursts, as a page's images do, and so meet at its item.
       const ip = `198.51.100.${Math.floor(turn / 10) % CLIENTS}`;
       const { status, headers } = await get(pick(kinds)(), { ip });
@@ -40,9 +44,12 @@ export async function load({ photos }: Bench): Promise<void> {
   const start = performance.now();
   await Promise.all(containers.map(keepBusy));
 
-  const fifths = [0, 1, 2, 3, 4].map((at) =>
-    mean(memory.slice((at * memory.length) / 5, ((at + 1) * memory.length) / 5)),
-  );
+  function fifthsOf(parity: number): number[] {
+    const series = memory.map((sample) => mean(sample.filter((_, at) => at % 2 === parity)));
+    const length = series.length / 5;
+    return [0, 1, 2, 3, 4].map((at) => Math.round(mean(series.slice(at * length, (at + 1) * length))));
+  }
+  const [usual, small] = [fifthsOf(0), fifthsOf(1)];
   const exact = [...admitted.values()].filter((count) => count === LIMIT).length;
   printTable(`${REQUESTS} requests from ${CLIENTS} clients through ${CONTAINERS} containers`, [
     {
@@ -51,10 +58,11 @@ export async function load({ photos }: Bench): Promise<void> {
         .map(([status, count]) => `${status}: ${count}`)
         .join(', '),
       [`Clients admitted exactly ${LIMIT} times`]: exact,
-      'MB a container, by fifth of the run': fifths.map(Math.round).join(', '),
+      'MB a container, by fifth of the run': usual.join(', '),
+      'With a small heap': small.join(', '),
     },
   ]);
   if (Object.keys(statuses).some((status) => Number(status) >= 500)) throw new Error('Some replies were 5xx.');
   if (exact !== CLIENTS) throw new Error('Some clients were not admitted exactly their limit.');
-  if ((fifths[4] ?? 0) > MAX_GROWTH * (fifths[2] ?? 0)) throw new Error('Memory kept growing.');
+  if ((small[4] ?? 0) > MAX_GROWTH * (small[1] ?? 0)) throw new Error('Memory kept growing.');
 }

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { FstopError } from '../errors.ts';
 import type { Rendered, Task } from './task.ts';
-import type { Answer } from './worker.ts';
+import type { Answer, Assignment } from './worker.ts';
 
 export interface WorkerOptions {
   /** For sharp, within one task. */
@@ -36,8 +36,9 @@ export class WorkerProcess {
     const file = new URL(`./worker${extname(import.meta.url)}`, import.meta.url);
     this.#child = fork(file, [String(threads), ...(extensionUrl ? [extensionUrl] : [])], {
       serialization: 'advanced',
-      execArgv: [],
-      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+      // Pixels are freed when their buffers are collected, which a small young generation brings about sooner.
+      execArgv: ['--max-semi-space-size=2'],
+      stdio: ['pipe', 'inherit', 'inherit', 'ipc'],
     });
     const crashed = (cause: unknown): void =>
       this.stop(new FstopError('internal_error', 'The transformation crashed.', { cause }));
@@ -51,6 +52,8 @@ export class WorkerProcess {
         'rendered' in answer ? answer.rendered : new FstopError(answer.code, answer.message, { cause: answer.cause }),
       ),
     );
+    // A broken pipe is the process's end, which is reported above.
+    this.#child.stdin?.on('error', () => {});
     // While a task runs, its timers keep the parent alive.
     this.#child.unref();
     this.#child.channel?.unref();
@@ -85,7 +88,9 @@ export class WorkerProcess {
         else resolve(outcome);
       };
       this.#settle = settle;
-      this.#child.send(task);
+      const { input, ...rest } = task;
+      this.#child.send({ ...rest, inputBytes: input?.length } satisfies Assignment);
+      if (input) this.#child.stdin?.write(input);
     });
   }
 

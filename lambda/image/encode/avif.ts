@@ -6,9 +6,9 @@ import { encoderQuality } from './quality.ts';
 const DEFAULT_Q = 60;
 const DRAWING_Q = 80;
 
-/** Effort 3 is four times as fast as sharp's 4, for 6% more bytes. Large pictures must hurry to be in time at all. */
+/** Effort 3 is four times as fast as sharp's 4, for 6% more bytes. Larger pictures hurry, to stay within a few seconds. */
 function effortFor(pixels: number): number {
-  return pixels <= 6e6 ? 3 : pixels <= 16e6 ? 1 : 0;
+  return pixels <= 2.5e6 ? 3 : pixels <= 4e6 ? 2 : pixels <= 6e6 ? 1 : 0;
 }
 
 export const encodeAvif: FormatEncoder = (picture, output) => {
