@@ -8,6 +8,7 @@ export default defineConfig({
     // It installs from the registry, so it has a command of its own.
     exclude: ['test/package/**'],
     setupFiles: ['test/support/setup.ts'],
+    maxWorkers: '100%',
     testTimeout: 60_000,
     hookTimeout: 180_000,
     env: {

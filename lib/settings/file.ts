@@ -20,6 +20,9 @@ function decode(bytes: Buffer, file: string): string {
     .replace(/\r\n?/g, '\n');
   const garbled = text.split('\n').findIndex((line) => /^[^#]*[\0\uFFFD]/.test(line));
   if (garbled >= 0) throw failure(file, garbled + 1, 'This line is not UTF-8 or UTF-16 text. Save the file as UTF-8.');
+  // Text copied from a web page has these, and YAML would take them for letters.
+  const unbreakable = text.split('\n').findIndex((line) => /^[ -]*([\w-]+: *)?\u00a0/.test(line));
+  if (unbreakable >= 0) throw failure(file, unbreakable + 1, 'This line has a no-break space. Type an ordinary one.');
   return text;
 }
 

@@ -68,7 +68,12 @@ export const OPTIONS = {
   mozjpeg: option('moz', flag, '0 makes a baseline JPEG: quicker and larger', '1'),
   'sampling-factor': option('sf', sampling, 'JPEG chroma subsampling. Unset, it is chosen for each picture'),
   'webp-lossless': option('webpl', flag, 'Lossless WebP', '0'),
-  'webp-method': option('webpm', integer(0, 6), 'WebP effort', '4'),
+  'webp-method': option(
+    'webpm',
+    integer(0, 6),
+    'WebP effort. At 4 and without `q`, a picture with much texture takes 2',
+    '4',
+  ),
   'jxl-effort': option('jxlef', integer(1, 9), 'JPEG XL effort', '5'),
   'jxl-decoding-speed': option('jxlds', integer(0, 4), 'JPEG XL decoding speed', '0'),
   strip: option('st', flag, '0 keeps EXIF and XMP, location included', '1'),

@@ -37,6 +37,8 @@ test.each([
   [CLEAN.replace('requests', 'request'), 'fstop.yml:6: rate_limit_limits[0].request is not known'],
   [CLEAN.replace('    unit', '\tunit'), 'fstop.yml:5: This is not valid YAML'],
   [`${CLEAN}rate_limit_enabled: false`, 'fstop.yml:7: This is not valid YAML'],
+  [CLEAN.replace(': true', ':\u00a0true'), 'fstop.yml:2: This line has a no-break space'],
+  [CLEAN.replace('    unit', '\u00a0   unit'), 'fstop.yml:5: This line has a no-break space'],
   [Buffer.from(CLEAN, 'latin1'), 'fstop.yml:1: This line is not UTF-8'],
 ])('mistake %# is refused with its line', (content, message) => {
   expect(() => parse(content)).toThrow(message);
