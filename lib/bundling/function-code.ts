@@ -2,6 +2,7 @@ import { basename, extname, join, resolve } from 'node:path';
 import { buildSync } from 'esbuild';
 import { LAZY_BUILTINS } from './builtins.ts';
 import { REQUIRE_BANNER } from './extension-code.ts';
+import { ROOT } from './packages.ts';
 
 /** The module `handler.mjs` and its export, as Lambda spells them. */
 export const HANDLER = 'handler.handler';
@@ -12,8 +13,6 @@ export interface FunctionCode {
   /** The path of every file that has a part in them. */
   sources: string[];
 }
-
-const ROOT = resolve(import.meta.dirname, '../..');
 
 /** TypeScript in a clone, JavaScript in the published package. */
 const moduleAt = (path: string): string => join(ROOT, path + extname(import.meta.url));

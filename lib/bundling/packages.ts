@@ -1,6 +1,10 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+/** fstop's own. Not from `import.meta.dirname`, which older versions of tsx leave out in a CommonJS app. */
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
 /** An installed npm package. */
 export interface Package {

@@ -3,7 +3,7 @@ import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../../lambda/errors.ts';
-import { findPackage, type Package, requirePackage } from './packages.ts';
+import { findPackage, type Package, ROOT, requirePackage } from './packages.ts';
 
 export type Cpu = 'arm64' | 'x64';
 
@@ -17,7 +17,7 @@ function withDependencies(own: Package): Package[] {
 
 /** The sharp that is installed here, so the one that the local server runs, with its binaries for Lambda's Linux. */
 export function sharpPackages(cpu: Cpu): SharpPackage[] {
-  const sharp = requirePackage('sharp', import.meta.dirname);
+  const sharp = requirePackage('sharp', ROOT);
   const binaries = [`@img/sharp-linux-${cpu}`, `@img/sharp-libvips-linux-${cpu}`].map((name) => {
     const version = sharp.optionalDependencies?.[name];
     if (!version) throw new Error(`sharp ${sharp.version} has no binary ${name}.`);

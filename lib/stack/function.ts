@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { BundlingOutput, DockerImage, Duration, Validations } from 'aws-cdk-lib';
 import { Architecture, Code, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
@@ -6,6 +7,7 @@ import type { Environment } from '../../lambda/config/deployment.ts';
 import type { Settings } from '../../lambda/config/settings.ts';
 import { planAsset } from '../bundling/asset.ts';
 import { HANDLER } from '../bundling/function-code.ts';
+import { ROOT } from '../bundling/packages.ts';
 import type { FstopProps } from './props.ts';
 import { createRole, type Resources } from './role.ts';
 
@@ -28,7 +30,7 @@ function codeFor(settings: Settings, architecture: Architecture): Code {
     return true;
   }
   // The CDK asks for a source folder and an image, and uses neither once local bundling succeeds.
-  return Code.fromAsset(import.meta.dirname, {
+  return Code.fromAsset(join(ROOT, 'lambda'), {
     assetHash: asset.hash,
     bundling: {
       local: { tryBundle },
