@@ -61,7 +61,7 @@ export const awkwardText = fc.string({ unit: fc.oneof(awkward, printable), minLe
 export const uids = fc
   .array(awkwardText, { minLength: 1, maxLength: 3 })
   .map((parts) => parts.join('/'))
-  .filter((uid) => !/(^|[/\\])\.\.?($|[/\\])|\p{Cc}/u.test(uid));
+  .filter((uid) => !/^\/|(^|[/\\])\.\.?($|[/\\])|\p{Cc}/u.test(uid));
 
 const side = fc.integer({ min: 1, max: 4000 });
 const gravities = fc.constantFrom('nw', 'n', 'ne', 'w', 'c', 'e', 'sw', 's', 'se');

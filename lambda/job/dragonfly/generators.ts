@@ -18,6 +18,8 @@ const BLACK = '#000000ff';
 const TEXT_OPTIONS = [
   ...(['font_size', 'font_family', 'font_style', 'font_weight', 'color', 'stroke_color', 'background_color'] as const),
   ...(['padding', 'padding_top', 'padding_right', 'padding_bottom', 'padding_left', 'format'] as const),
+  // ImageMagick's name for a face, such as Times-Roman.
+  'font',
   // Accepted; the bundled fonts have one width.
   'font_stretch',
 ] as const;
@@ -60,7 +62,7 @@ function textGenerator(words: Json | undefined, option: TextOption): TextGenerat
     kind: 'text',
     text: required('text to draw', words, text(2000)),
     size: option('font_size', cssLength(1)) ?? 12,
-    family: option('font_family', text(100)),
+    family: option('font_family', text(100)) ?? option('font', text(100))?.replace(/-.*/s, ''),
     style: option('font_style', oneOf({ normal: 'normal', italic: 'italic', oblique: 'oblique' })) ?? 'normal',
     weight: option('font_weight', weight) ?? 400,
     colour: option('color', colour) ?? BLACK,

@@ -1,6 +1,6 @@
 import { FstopError, quote } from '../../errors.ts';
 import type { Job, Json, Source, Vocabulary } from '../job.ts';
-import { checkedKey, parseSource } from '../source.ts';
+import { checkedKey, parseSource, sourceLabel } from '../source.ts';
 import { text } from '../values.ts';
 import { badJob, checkArity, required } from './arguments.ts';
 import { readGenerator } from './generators.ts';
@@ -31,13 +31,11 @@ function start([type, ...args]: Json[], vocabulary: Vocabulary, fileRoots: reado
   if (type === 'f' || type === 'ff' || type === 'fu') checkArity(type, args, 1);
   switch (type) {
     case 'f':
-      return from({ type: 'original', key: checkedKey(required('uid', args[0], location)) });
+      return from({ type: 'original', key: keyOf(required('uid', args[0], location)) });
     case 'ff':
       return from({ type: 'original', key: fileKey(required('path', args[0], location), fileRoots) });
-    case 'fu': {
-      const url = required('URL', args[0], location);
-      return from(parseSource(/^[a-z][a-z\d+.-]*:\//i.test(url) ? url : `http://${url}`));
-    }
+    case 'fu':
+      return from(remoteSource(required('URL', args[0], location)));
     case 'g': {
       const { generator, format } = readGenerator(args, vocabulary);
       return from({ type: 'generated', generator }, format);
@@ -45,6 +43,16 @@ function start([type, ...args]: Json[], vocabulary: Vocabulary, fileRoots: reado
     default:
       throw badJob(`The first step starts with f, fu, ff or g, not ${quote(type)}.`);
   }
+}
+
+/** As in every other route, so that one original has one name to be stored and purged by. */
+export const keyOf = (uid: string): string => checkedKey(uid.replace(/^\/+/, ''));
+
+/** Dragonfly lets a URL leave its scheme out. */
+function remoteSource(url: string): Source {
+  const source = parseSource(/^([a-z][a-z\d+.-]*:\/|\/(?!\/))/i.test(url) ? url : `http://${url}`);
+  if (source.type !== 'original') return source;
+  throw badJob(`The URL is ${quote(sourceLabel({ type: 'url', url }))}, but must name a host or a bucket.`);
 }
 
 function fileKey(path: string, fileRoots: readonly string[]): string {

@@ -80,6 +80,12 @@ test("a generator's options may be spelt in Ruby's way or CSS's", async () => {
   expect([css.headers['x-fstop-cache'], css.headers.etag]).toEqual(['hit', ruby.headers.etag]);
 });
 
+test("text's font stands for its family", async () => {
+  const drawn = (options) => picture(jobPath(['g', 'text', 'Hi', options]));
+  expect(await drawn({ font: 'Times-Roman' })).toEqual(await drawn({ font_family: 'Times' }));
+  expect(await drawn({ font: 'Times-Roman' })).not.toEqual(await drawn({}));
+});
+
 test('a remote source is under the host list, with or without its scheme', async () => {
   const origin = await startOrigin((_, reply) => reply.end(map));
   await picture(jobPath(['fu', `${origin.url.replace('http://', '')}/a.png?b=c`]));

@@ -45,6 +45,14 @@ describe.each([
     await app.store(blue, { uid: '/logo.png', overwrite: true });
     expect(await app.fetch('logo.png').toBuffer()).toEqual(blue);
   });
+
+  test('a slash before a uid is no part of it', async () => {
+    const app = await openApp(place());
+    await app.store(png, { uid: '/rooted.png' });
+    const job = app.fetch('/rooted.png');
+    expect([job.uid, await job.toBuffer()]).toEqual(['rooted.png', png]);
+    expect(await app.remoteUrl('/rooted.png')).toMatch(/[^/]\/rooted\.png/);
+  });
 });
 
 describe('storing', () => {
