@@ -53,6 +53,14 @@ export function pathUrl(given: string, options: UrlOptions, secret?: string): st
   if (!isPath || hasDotSegment(splitOnce(given, '?')[0])) {
     throw wrongArgument('The path', given, "one such as /upload/w_300/a.jpg, outside /media, with no '.' or '..' part");
   }
-  const { path, query } = parseTarget(given.replace(/[^\w.~!$&*+,;=:@/?%-]/gu, escapeText));
+  const { path, query, delivery } = parseTarget(given.replace(/[^\w.~!$&*+,;=:@/?%-]/gu, escapeText));
+  // Dropping an expiry would sign the URL for ever, and keeping it would let a source's query choose it.
+  const own = (Object.keys(delivery) as (keyof Delivery)[]).find((name) => delivery[name] !== undefined);
+  if (own) {
+    throw new FstopError(
+      'bad_request',
+      `The path holds ${PARAMETERS[own]}. Take it out, and give ${own} as an option.`,
+    );
+  }
   return complete(query ? `${path}?${query}` : path, () => pathSubject({ path, query }), options, secret);
 }

@@ -90,6 +90,8 @@ test.each([
   [() => app.fetch(''), 'is empty'],
   [() => app.fetch('../a.png'), "'..' part"],
   [() => app.fetchUrl('file:///etc/passwd'), "'file:' is not allowed"],
+  [() => app.fetchUrl('/photos/a.png'), "'/photos/a.png', but must name a host"],
+  [() => app.fetchUrl('file:/a.png'), "'file:/a.png', but must name a host"],
   [() => app.generate('txet', 'a'), "no generator 'txet'"],
   [() => app.generate('text', 'a', { fontSise: 3 }), "no option 'fontSise'"],
   [() => app.generate('plain', 0, 10), 'width of plain is 0'],
@@ -121,6 +123,9 @@ test.each([
   [() => createApp({ extension: { formats: 'pdf' } }), 'a list of names'],
   [() => app.url('upload/w_1/a.png'), 'The path is'],
   [() => app.url('/upload/w_1/%2e%2e/a.png'), 'The path is'],
+  [() => createApp({ secret: 's' }).url('/info/a.png?fs_exp=1893456000&fs_sig=old'), 'give expires as an option'],
+  [() => app.url('/upload/w_1/a.png?fs_as=attachment'), 'give disposition as an option'],
+  [() => app.url('/upload/w_1/a.png?fs_name=b.png'), 'give name as an option'],
   [() => app.url(job.url()), 'outside /media'],
 ])('wrong call %# throws at once', (wrong, message) => expect(wrong).toThrow(message));
 
