@@ -19,7 +19,7 @@ const FILE_TYPES = ['.avif', '.gif', '.jpeg', '.jpg', '.png', '.svg', '.wasm', '
  */
 export function extensionCode(path: string, sharpUrl?: string): { code: string; hash: string } {
   try {
-    const { outputFiles = [] } = buildSync({
+    const { outputFiles, metafile } = buildSync({
       entryPoints: [resolve(path)],
       absWorkingDir: dirname(resolve(path)),
       bundle: true,
@@ -38,8 +38,13 @@ export function extensionCode(path: string, sharpUrl?: string): { code: string; 
       },
       loader: Object.fromEntries(FILE_TYPES.map((type) => [type, 'binary' as const])),
       banner: { js: REQUIRE_BANNER },
+      metafile: true,
       logLevel: 'silent',
     });
+    // The synth does not run the module, and on Lambda this slip would fail every request.
+    if (!Object.values(metafile.outputs).some(({ exports }) => exports.includes('default'))) {
+      throw new Error('Its default export must be a function, and it has none.');
+    }
     const code = outputFiles.map(({ text }) => text).join('');
     return { code, hash: createHash('sha256').update(code).digest('hex').slice(0, 32) };
   } catch (cause) {

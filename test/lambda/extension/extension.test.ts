@@ -168,7 +168,8 @@ test('the hash does not depend on where the module lies', () => {
 test.each([
   ['export default {', 'cannot be bundled'],
   ["import { openApp } from 'fstop/server'; export default openApp;", 'No matching export'],
-  ['export const extension = () => {};', 'default export must be a function'],
+  ['export const extension = () => {};', 'cannot be bundled. Its default export must be a function'],
+  ['export default {};', 'default export must be a function'],
   ["export default () => { throw new Error('No key.'); };", 'failed to load: No key.'],
 ])('the module %s stops the start', async (code, message) => {
   await expect(startFstop({ extension: join(folderWith({ 'e.js': code }), 'e.js') })).rejects.toThrow(message);
