@@ -34,9 +34,10 @@ function adviceByStatus(status: number): string {
   return "Give the address in the stack's url output, and check that your domain points at that distribution.";
 }
 
-/** The finding for an answer with the wrong status. */
-export function unexpected(what: string, answer: Answer): Finding {
-  const code = String(jsonOf(answer).code);
-  const fix = Object.hasOwn(BY_CODE, code) ? BY_CODE[code as ErrorCode] : undefined;
+export const isAdvised = (code: unknown): code is ErrorCode => Object.hasOwn(BY_CODE, String(code));
+
+/** The finding for an answer with the wrong status. `code` chooses the advice. */
+export function unexpected(what: string, answer: Answer, code: unknown = jsonOf(answer).code): Finding {
+  const fix = isAdvised(code) ? BY_CODE[code] : undefined;
   return failed(`${what} was answered with ${statusText(answer)}`, fix ?? adviceByStatus(answer.status));
 }

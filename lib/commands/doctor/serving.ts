@@ -1,7 +1,7 @@
 import { CACHE_HEADER, RESULTS_PREFIX } from '../../../lambda/edge/policies.ts';
 import { quote } from '../../../lambda/errors.ts';
 import { jsonOf, statusText } from '../operator/http.ts';
-import { unexpected } from './advice.ts';
+import { isAdvised, unexpected } from './advice.ts';
 import {
   type Check,
   type Finding,
@@ -19,7 +19,10 @@ const NO_STORE = 'disable_cache is true';
 
 export async function checkHealth(probe: Probe): Promise<Finding> {
   const answer = await probe.askUnsigned('/health');
-  return answer.status === 200 && jsonOf(answer).status === 'ok' ? ok('fstop answers') : unexpected('/health', answer);
+  const { status, code } = jsonOf(answer);
+  if (answer.status === 200 && status === 'ok') return ok('fstop answers');
+  // fstop never refuses /health, so whatever its error says, it was asked for another path.
+  return unexpected('/health', answer, isAdvised(code) ? 'no_such_route' : undefined);
 }
 
 export const checkMiss: Check = async ({ settings }, { answer }) => {

@@ -1,6 +1,6 @@
 import { readFile, stat } from 'node:fs/promises';
 import { availableParallelism, totalmem } from 'node:os';
-import { resolve } from 'node:path';
+import { extname, resolve } from 'node:path';
 import type { Settings } from '../../../lambda/config/settings.ts';
 import { quote } from '../../../lambda/errors.ts';
 import { checkJob } from '../../../lambda/job/check.ts';
@@ -11,6 +11,7 @@ import { gatherInputs } from '../../../lambda/render/inputs.ts';
 import { renderPool } from '../../../lambda/render/pool.ts';
 import type { StoredSource } from '../../../lambda/sources/loader.ts';
 import { type LocalExtension, withExtension } from '../../local/extension.ts';
+import { formatNamed } from '../../server/file-types.ts';
 import { readSettingsFile } from '../../settings/file.ts';
 import { counted, printable, type Report } from '../operator/report.ts';
 import { type Batch, type Converted, convertOne } from './convert-one.ts';
@@ -28,7 +29,9 @@ interface ConvertFlags extends Recipe, Naming {
 async function checkNaming({ out, suffix }: Naming, { output }: Job): Promise<void> {
   if (suffix && /[/\\\p{Cc}]/u.test(suffix))
     throw new Error(`--suffix is ${quote(suffix)}, but must be part of a name.`);
-  if (out === '' || (out && (await stat(out).catch(() => undefined))?.isDirectory() === false)) {
+  const existing = out ? await stat(out).catch(() => undefined) : undefined;
+  // Whoever writes `--out small.webp` wants no folder of that name.
+  if (out === '' || (existing ? !existing.isDirectory() : formatNamed(extname(out ?? '').slice(1)))) {
     throw new Error(`--out is ${quote(out)}, but must be a folder.`);
   }
   if (!out && !suffix && output.format === 'input') {

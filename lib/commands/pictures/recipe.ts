@@ -1,6 +1,6 @@
 import { FstopError, quote } from '../../../lambda/errors.ts';
 import { geometry } from '../../../lambda/job/dragonfly/geometry.ts';
-import { splitOnce } from '../../../lambda/job/escaping.ts';
+import { splitOnce, unescapeText } from '../../../lambda/job/escaping.ts';
 import { type Dialect, parseOptions, splitOptions } from '../../../lambda/job/flyimg/parse.ts';
 import { optionsToJob } from '../../../lambda/job/flyimg/to-job.ts';
 import type { Job, Step, Vocabulary } from '../../../lambda/job/job.ts';
@@ -43,7 +43,7 @@ function flag<T>(name: string, text: string | undefined, kind: Kind<T>): T | und
 
 /** A job for a given picture. With no viewer to ask, it keeps the picture's format unless told otherwise. */
 export function jobOf(recipe: Recipe, dialect: Dialect, vocabulary: Vocabulary): Job {
-  const { options = '' } = recipe;
+  const options = unescapeText(recipe.options ?? '');
   checkOptionKeys(options, dialect);
   const default_options = { ...dialect.default_options, output: 'input' };
   const job = optionsToJob(

@@ -4,6 +4,7 @@ import { parseSecrets } from '../../../lambda/config/secrets.ts';
 import { readSecretString } from '../../../lambda/config/secrets-manager.ts';
 import { leadingSecret, type Secrets } from '../../../lambda/config/settings.ts';
 import { messageOf, quote } from '../../../lambda/errors.ts';
+import { unescapeText } from '../../../lambda/job/escaping.ts';
 import { type Dialect, parseOptions } from '../../../lambda/job/flyimg/parse.ts';
 import { optionsToJob } from '../../../lambda/job/flyimg/to-job.ts';
 import type { Json, Vocabulary } from '../../../lambda/job/job.ts';
@@ -28,11 +29,15 @@ interface UrlFlags {
 const LOCAL_HOST = 'http://127.0.0.1:3000';
 const SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
 
+/** `Date.parse` would take 31 February for a day in March. */
+function isDate(text: string): boolean {
+  const day = text.slice(0, 10);
+  return new Date(day).toJSON()?.slice(0, 10) === day;
+}
+
 function expiryOf(text: string): Date {
   const [, count, unit = ''] = /^(\d+)([smhd])$/.exec(text) ?? [];
-  const at = /^\d{4}-\d\d-\d\d/.test(text)
-    ? Date.parse(text)
-    : Date.now() + Number(count) * (SECONDS[unit] ?? 0) * 1000;
+  const at = isDate(text) ? Date.parse(text) : Date.now() + Number(count) * (SECONDS[unit] ?? 0) * 1000;
   if (at > Date.now()) return new Date(at);
   throw new Error(
     `--expires is ${quote(text)}, but must be a lifetime such as 15m, 2h or 7d, or a time in the future.`,
@@ -60,8 +65,10 @@ export async function signingSecret(configuration: Configuration, flags: UrlFlag
   throw new Error('These settings refuse unsigned URLs, but have no signing_secret to sign with. Add one.');
 }
 
-function uploadPath(text: string, options: string, dialect: Dialect, vocabulary: Vocabulary): string {
+function uploadPath(text: string, given: string | undefined, dialect: Dialect, vocabulary: Vocabulary): string {
   const source = parseSource(text);
+  // The route needs some option, and this one changes nothing.
+  const options = given ? unescapeText(given) : `o_${dialect.default_options.output || 'auto'}`;
   checkOptionKeys(options, dialect);
   optionsToJob(parseOptions(options, dialect), source, vocabulary);
   const escaped = (source.type === 'original' ? escapePath : escapeText)(sourceText(source));
@@ -95,6 +102,6 @@ export async function url(what: string, options: string | undefined, flags: UrlF
   const made =
     kind === 'job'
       ? app.fromJSON(stepsOf(what)).url()
-      : app.url(kind === 'path' ? what : uploadPath(what, options || 'o_auto', settings, extension));
+      : app.url(kind === 'path' ? what : uploadPath(what, options, settings, extension));
   return { ok: true, data: { url: made, signed: !!secret, expires }, lines: [made] };
 }

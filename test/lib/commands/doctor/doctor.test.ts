@@ -201,3 +201,8 @@ describe('a server with', () => {
     });
   });
 });
+
+test("a picture's URL in place of the address is told to lose its path", async () => {
+  const { health } = await examine(`${sound.url}/upload/w_10/icon.gif`);
+  expect(health.fix).toContain('without a path');
+});

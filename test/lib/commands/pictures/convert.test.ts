@@ -122,6 +122,12 @@ test("uses the settings' presets and extension", async () => {
   expect(readFileSync(at('a.pdf'), 'latin1')).toContain('/MediaBox [0 0 99 50]');
 });
 
+test('options may be escaped as in a URL', async () => {
+  const { convert, at } = folderOf({ 'a.png': png });
+  await convert('./a.png', '--options', 'r_45,bg_%2300ff00', '--suffix', '-turned');
+  expectColour((await pixelsOf(at('a-turned.png'))).at(0, 0), [0, 255, 0]);
+});
+
 test('Ctrl-C leaves whole files only, and a failing exit code', async () => {
   const { folder, at } = folderOf(Object.fromEntries(Array.from({ length: 300 }, (_, n) => [`${n}.png`, png])));
   const { child, ended } = spawnFstop(['convert', '.', '--format', 'avif', '--out', 'out', '--json'], { cwd: folder });
@@ -142,6 +148,7 @@ test.each([
   [['--format', 'doc'], "--format is 'doc'"],
   [['--suffix', '/../x'], 'part of a name'],
   [['--out', './a.jpg'], 'must be a folder'],
+  [['--out', './small.webp'], 'must be a folder'],
 ])('refuses %j before it starts', async (flags, message) => {
   const { convert, list } = folderOf({ 'a.jpg': jpeg });
   expect(await convert('.', ...flags)).toMatchObject({ code: 1, stderr: expect.stringContaining(message) });

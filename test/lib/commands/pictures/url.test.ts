@@ -17,8 +17,8 @@ async function orderOf(args, signing_secret = 's') {
 
 afterEach(() => vi.unstubAllEnvs());
 
-test('prints a plain URL where there is no secret', async () => {
-  const { stdout } = await fstop('url', 'a b/c.jpg', 'w_40,bg_#fff', ...configWith({}));
+test.each(['w_40,bg_#fff', 'w_40,bg_%23fff'])('prints a plain URL for %s where there is no secret', async (options) => {
+  const { stdout } = await fstop('url', 'a b/c.jpg', options, ...configWith({}));
   expect(stdout).toBe('http://127.0.0.1:3000/upload/w_40,bg_%23fff/a%20b/c.jpg\n');
 });
 
@@ -31,6 +31,11 @@ test.each([
 ])('signs a URL for %s', async (text, source) => {
   const { job } = await orderOf([text, 't_a/b 100%', ...signing]);
   expect([job.source, job.steps[0].text]).toEqual([source, 'a/b 100%']);
+});
+
+test('a source without options keeps the default output', async () => {
+  const { stdout } = await fstop('url', 'a.jpg', ...configWith({ default_options: { output: 'webp' } }));
+  expect(stdout).toContain('/upload/o_webp/a.jpg');
 });
 
 test('signs an expiry, a disposition and a name', async () => {
@@ -71,6 +76,7 @@ test.each([
   [['a.jpg', '--expires', '1h'], {}, 'Only a signed URL can expire'],
   [['a.jpg', '--expires', '3600'], { signing_secret: 's' }, "--expires is '3600'"],
   [['a.jpg', '--expires', '2001-01-01'], { signing_secret: 's' }, 'a time in the future'],
+  [['a.jpg', '--expires', '2100-02-31'], { signing_secret: 's' }, "--expires is '2100-02-31'"],
   [['a.jpg'], { dragonfly_secret: 's' }, 'no signing_secret to sign with'],
 ])('refuses %j under %j', async (args, settings, message) => {
   const result = await fstop('url', ...args, ...configWith(settings));
