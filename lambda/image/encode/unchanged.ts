@@ -1,4 +1,4 @@
-import sharp from 'sharp';
+import sharp, { type Metadata } from 'sharp';
 import { type ImageFormat, isImageFormat, type Output } from '../../job/job.ts';
 import { sameSize } from '../../job/sizes.ts';
 import { uprightFrames, uprightSize } from '../decode/pixels.ts';
@@ -26,12 +26,18 @@ function looksLike(a: Frame, b?: Frame): boolean {
 
 const areAlike = (a: Frames, b: Frames): boolean => a.every((frame, at) => looksLike(frame, b[at]));
 
-/** Whether a browser would show this file as these frames. */
-async function shows(file: Buffer, frames: Frames): Promise<boolean> {
+/** Other encoder settings ask for fidelity or speed, and no encoding beats the source's own pixels at those. */
+function isCodedAsAsked({ format, isProgressive, chromaSubsampling }: Metadata, { tuning }: Output): boolean {
+  const { baseline, subsampling } = (format === 'jpeg' && tuning?.jpeg) || {};
+  return !(baseline && isProgressive) && (subsampling !== '4:2:0' || chromaSubsampling === subsampling);
+}
+
+/** Whether a browser would show this file as these frames, and it is coded as the output asks. */
+async function serves(file: Buffer, frames: Frames, output: Output): Promise<boolean> {
   const image = sharp(file, { animated: frames.length > 1, limitInputPixels: false });
-  const { space, orientation = 1 } = await image.metadata();
-  const isPlain = ['srgb', 'b-w'].includes(space) && orientation === 1;
-  return isPlain && areAlike(frames, await framesOf(image, frames.length));
+  const about = await image.metadata();
+  const isPlain = ['srgb', 'b-w'].includes(about.space) && (about.orientation ?? 1) === 1;
+  return isPlain && isCodedAsAsked(about, output) && areAlike(frames, await framesOf(image, frames.length));
 }
 
 function ownFormat({ frames, source: { format } }: Picture, output: Output): ImageFormat | undefined {
@@ -60,12 +66,11 @@ export async function withinSource(
   const format = ownFormat(picture, output);
   if (!format || frames.length !== source.frames || !sameSize(frames[0], uprightSize(source))) return undefined;
 
-  const isTuned = Object.hasOwn(output.tuning ?? {}, format);
-  const own = isTuned ? undefined : withoutMetadata(input, picture, output);
-  if (own && (await shows(own, frames).catch(() => false))) return { format, body: own };
+  const own = withoutMetadata(input, picture, output);
+  if (own && (await serves(own, frames, output).catch(() => false))) return { format, body: own };
   if (!areAlike(frames, await uprightFrames(source, frames.length > 1 ? 'all' : 0))) return undefined;
 
-  const isLossless = format === 'png' || format === 'gif';
+  const isLossless = format === 'png' || format === 'gif' || (format === 'webp' && output.tuning?.webp?.lossless);
   for (const quality of isLossless ? [undefined] : LOWER_QUALITIES.filter((q) => q <= (output.quality ?? 100))) {
     const body = await ENCODERS[format](picture, { ...output, quality });
     if (body.length <= input.length) return { format, body };

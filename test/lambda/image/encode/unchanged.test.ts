@@ -64,6 +64,24 @@ test('a change, a format or an encoder setting that was asked for is never trade
   expect((await sharp(baseline.body).metadata()).isProgressive).toBe(false);
 });
 
+test.each([
+  ['q_90,sf_1x1', 'jpeg'],
+  ['moz_0,sf_2x2', 'jpeg'],
+  ['o_webp,webpm_6', 'webp'],
+  ['o_webp,webpl_1', 'webp'],
+])("%s keeps an unchanged source's own pixels, which no lower quality could match", async (options, format) => {
+  const input = await photoLike().toFormat(format, { quality: 30 }).toBuffer();
+  const { body } = await renderOptions(options, input);
+  expect(body.length).toBeLessThanOrEqual(input.length);
+  expect(difference(await pixelsOf(body), await pixelsOf(input))).toBe(0);
+});
+
+test('a source in full colour is subsampled where that was asked for', async () => {
+  const input = await photoLike().jpeg({ quality: 10, chromaSubsampling: '4:4:4' }).toBuffer();
+  const { body } = await renderOptions('sf_2x2,q_95', input);
+  expect((await sharp(body).metadata()).chromaSubsampling).toBe('4:2:0');
+});
+
 test.each(['gif', 'webp'])('a stripped %s animation keeps its frames and timing', async (format) => {
   const file = stripped(await threeFrames(format), format);
   expect(await sharp(file).metadata()).toMatchObject({ pages: 3, delay: [100, 300, 500], loop: 0 });
