@@ -56,6 +56,13 @@ export async function bgrRows(image) {
   return Array.from({ length: HEIGHT }, (_, row) => rowAt(HEIGHT - 1 - row));
 }
 
+/** One grey pixel, with these tags changed. */
+export function greyTiff(changed = {}) {
+  const tags = Object.entries({ 256: 1, 257: 1, 258: 8, 259: 1, 262: 1, 273: 8, 279: 4, ...changed });
+  const entries = tags.map(([tag, value]) => le32(Number(tag) + (3 << 16), 1, value));
+  return joined('II*\0', le32(12), [[100, 0, 0, 0, tags.length, 0]], entries, le32(0));
+}
+
 export function ico(...icons) {
   const startOf = (index) => 6 + 16 * icons.length + joined(icons.slice(0, index)).length;
   const directory = icons.map((icon, index) => le32(0, 0, icon.length, startOf(index)));

@@ -5,7 +5,7 @@ import { formatOf, STILL_FORMATS } from '../../../../lambda/image/decode/sniff.t
 import { expectColour, pixelsOf, solid, threeFrames } from '../../../support/pictures.ts';
 import { renderOptions } from '../../../support/render.ts';
 import { decoded, expectMap, expectRefusal, infoOf } from './expect.ts';
-import { fixture, joined, map, patched, seeThrough, stills, svg } from './files.ts';
+import { fixture, greyTiff, joined, map, patched, seeThrough, stills, svg } from './files.ts';
 
 const STILLS = await stills();
 const CORNER = 'e_1,p1x_0,p1y_0,p2x_4,p2y_4';
@@ -67,6 +67,10 @@ describe('colour', () => {
     ['16-bit PNG', () => map().toColourspace('rgb16').png().toBuffer()],
     ['16-bit Display P3 PNG', () => map().toColourspace('rgb16').withIccProfile('p3').png().toBuffer()],
     ['16-bit TIFF', () => map().toColourspace('rgb16').tiff({ compression: 'deflate' }).toBuffer()],
+    [
+      'floating-point TIFF',
+      () => map().toColourspace('scrgb').tiff({ compression: 'deflate', predictor: 'float' }).toBuffer(),
+    ],
     ['Lab TIFF', () => map().toColourspace('lab').tiff({ compression: 'lzw' }).toBuffer()],
     ['tiled BigTIFF', () => map().tiff({ compression: 'lzw', tile: true, bigtiff: true }).toBuffer()],
     ['10-bit AVIF', () => map().avif({ bitdepth: 10, quality: 90, effort: 0 }).toBuffer()],
@@ -138,6 +142,17 @@ test('an animated AVIF gives its still picture', async () => expectMap(await dec
 
 test('a HEIF in another codec is a 415', () =>
   expectRefusal(decoded(patched(STILLS.heic, STILLS.heic.indexOf('hvcC'), 'vvcC')), 415, /neither HEVC nor AV1/));
+
+test.each([
+  ['compression method 50000', { 259: 50_000 }],
+  ['12-bit samples', { 258: 12 }],
+  ['32-bit samples', { 258: 32 }],
+  ['signed samples', { 258: 16, 339: 2 }],
+  ['floating-point samples', { 258: 32, 339: 3 }],
+])('a TIFF with %s is a 415, not a wrong picture or a damaged file', async (part, tags) => {
+  expect((await decoded(greyTiff())).at(0, 0)).toEqual([100, 100, 100, 255]);
+  await expectRefusal(decoded(greyTiff(tags)), 415, new RegExp(part));
+});
 
 test('a TIFF that has lost the end of its profile is an error', async () => {
   const file = await map().withIccProfile('p3').tiff().toBuffer();
