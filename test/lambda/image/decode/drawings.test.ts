@@ -64,6 +64,7 @@ describe('an SVG', () => {
       'with a long licence and entities',
       svg('&r;', undefined, `<!--${'x'.repeat(9000)}--><!DOCTYPE svg [<!ENTITY r '${square}'>]>`),
     ],
+    ['with a namespace prefix', Buffer.from(`${svg(square)}`.replace(/<\/?/g, '$&svg:').replace('xmlns', 'xmlns:svg'))],
     ['with a viewBox alone', svg(square, 'viewBox="0 0 96 64"')],
     ['with a size in per cent', svg(square, 'width="100%" height="100%" viewBox="0 0 96 64"')],
     ['with an attribute of 11 MB', svg(`<g id="${'x'.repeat(11e6)}">${square}</g>`)],
