@@ -1,8 +1,7 @@
 import type { z } from 'zod';
 import { messageOf, quote } from '../errors.ts';
-import { splitOnce } from '../job/escaping.ts';
 import { DEFAULT_KEYS, OPTION_NAMES, type OptionName, type OptionTexts } from '../job/flyimg/options.ts';
-import { type Dialect, readOptions, readValue, splitOptions } from '../job/flyimg/parse.ts';
+import { type Dialect, optionPairs, readOptions, readValue } from '../job/flyimg/parse.ts';
 import { outputFormat } from '../job/values.ts';
 import { type Problem, pathText, unknownKey } from './problems.ts';
 import type { SCHEMA } from './schema.ts';
@@ -28,7 +27,7 @@ export function readDialect(checked: Checked, problems: Problem[], ignored: stri
     const texts: OptionTexts = {};
     const pairs =
       typeof given === 'string'
-        ? splitOptions(given, checked.options_separator).map((part) => splitOnce(part, '_'))
+        ? optionPairs(given, { options_keys: keys, options_separator: checked.options_separator })
         : Object.entries(given);
     for (const [key, value] of pairs) {
       const path = [...parent, key];

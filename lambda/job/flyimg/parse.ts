@@ -37,21 +37,24 @@ export function splitOptions(text: string, separator: string): string[] {
   return parts.filter(Boolean);
 }
 
-/** The known options in a URL's (unescaped) options part; the last repeat wins. */
-export function optionTexts(text: string, dialect: Pick<Dialect, 'options_keys' | 'options_separator'>): OptionTexts {
-  const texts: OptionTexts = {};
-  let name: OptionName | undefined;
-  for (const part of splitOptions(text, dialect.options_separator)) {
+type Spelling = Pick<Dialect, 'options_keys' | 'options_separator'>;
+
+/** The keys and values in options that are written as in a URL, known or not. */
+export function optionPairs(text: string, { options_keys, options_separator }: Spelling): [string, string][] {
+  const pairs: [string, string][] = [];
+  for (const part of splitOptions(text, options_separator)) {
+    const last = pairs.at(-1);
     // No key starts with a space, so this is a comma in a sentence.
-    if (name === 'text' && part.startsWith(' ')) {
-      texts.text += dialect.options_separator + part;
-      continue;
-    }
-    const [key, value] = splitOnce(part, '_');
-    name = Object.hasOwn(dialect.options_keys, key) ? dialect.options_keys[key] : undefined;
-    if (name) texts[name] = value;
+    if (last && options_keys[last[0]] === 'text' && part.startsWith(' ')) last[1] += options_separator + part;
+    else pairs.push(splitOnce(part, '_'));
   }
-  return texts;
+  return pairs;
+}
+
+/** The known options in a URL's (unescaped) options part; the last repeat wins. */
+export function optionTexts(text: string, dialect: Spelling): OptionTexts {
+  const known = optionPairs(text, dialect).filter(([key]) => Object.hasOwn(dialect.options_keys, key));
+  return Object.fromEntries(known.map(([key, value]) => [dialect.options_keys[key], value]));
 }
 
 export function readValue<T>(name: OptionName, text: string, kind: Kind<T>): T {

@@ -35,6 +35,11 @@ test('the URL goes over its preset, and that over the defaults', () => {
   expect(() => parse('preset_constructor', settings)).toThrow("There is no preset 'constructor'. Presets: card.");
 });
 
+test('a preset that is written as in a URL reads as that URL does', () => {
+  const written = 't_Well, hello,bg_rgb(1,2,3),w_5';
+  expect(parse('preset_a', { presets: { a: written } })).toEqual({ ...parse(written), preset: 'a' });
+});
+
 test.each(['w_5', 'preset_card,w_5', 'preset_card,rf_1', 'preset_card,v_2', '-'])('presets_only refuses %s', (text) => {
   expect(() => parse(text, { presets: { card: 'w_2' }, presets_only: true })).toThrow('Only a preset');
 });
