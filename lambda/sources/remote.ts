@@ -37,7 +37,9 @@ function validatorOf(url: URL, response: Response): string | undefined {
 }
 
 async function bodyOf(response: Response, maxBytes: number): Promise<Buffer> {
-  const decoder = DECODERS.get(headerOf(response, 'content-encoding')?.trim().toLowerCase() ?? '');
+  // S3 can list how an object was uploaded as well, as in `gzip,aws-chunked`.
+  const codings = String(response.headers['content-encoding']).toLowerCase().split(',');
+  const decoder = codings.map((name) => DECODERS.get(name.trim())).find(Boolean);
   const declared = Number(headerOf(response, 'content-length'));
   if (declared > maxBytes) throw sourceTooLarge(maxBytes, declared);
   // The last stream of a pipeline passes any failure on to its reader.
