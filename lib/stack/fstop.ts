@@ -14,12 +14,14 @@ import { pathInStack } from './names.ts';
 import { type Outputs, outputDescription } from './outputs.ts';
 import { checkProps, type FstopProps } from './props.ts';
 import type { Resources } from './role.ts';
-import { secretById } from './secret.ts';
+import { checkSecretRegion, secretById } from './secret.ts';
 import { deployedSettings } from './settings.ts';
 import { createCounterTable, createOriginalsBucket, createResultsBucket } from './storage.ts';
 
 function resourcesFor(scope: Construct, props: FstopProps, { secret_id: secretId }: Settings): Resources {
   const folder = props.originalsPrefix?.replace(/^\/+|\/+$/g, '');
+  const secret = props.secret ?? (secretId ? secretById(scope, secretId) : undefined);
+  if (secret) checkSecretRegion(scope, secret);
   return {
     originals: props.originalsBucket ?? createOriginalsBucket(scope),
     originalsPrefix: folder ? `${folder}/` : '',
@@ -30,7 +32,7 @@ function resourcesFor(scope: Construct, props: FstopProps, { secret_id: secretId
       retention: props.logRetention ?? RetentionDays.ONE_MONTH,
       removalPolicy: RemovalPolicy.DESTROY,
     }),
-    secret: props.secret ?? (secretId ? secretById(scope, secretId) : undefined),
+    secret,
   };
 }
 

@@ -1,5 +1,5 @@
-import { Token } from 'aws-cdk-lib';
-import type { ICertificate } from 'aws-cdk-lib/aws-certificatemanager';
+import { Stack, Token } from 'aws-cdk-lib';
+import { Certificate, type ICertificate } from 'aws-cdk-lib/aws-certificatemanager';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { Architecture, ILayerVersion } from 'aws-cdk-lib/aws-lambda';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
@@ -83,6 +83,11 @@ export function checkProps(props: FstopProps): void {
     }
   }
   if (!props.domainNames?.length !== !props.certificate) throw new Error('domainNames and certificate go together.');
+  // The CDK checks only an imported certificate, whose ARN it knows.
+  const region = props.certificate instanceof Certificate ? Stack.of(props.certificate).region : undefined;
+  if (region && !Token.isUnresolved(region) && region !== 'us-east-1') {
+    throw new Error(`The certificate is made in ${region}, but CloudFront takes those of us-east-1 only.`);
+  }
   // IAM would read these as wildcards or variables.
   if (/[*?]|\$\{/.test(props.originalsPrefix ?? '')) {
     throw new Error(`originalsPrefix is ${quote(props.originalsPrefix)}, but must be plain text without * or ?.`);

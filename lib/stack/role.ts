@@ -38,7 +38,11 @@ export function createRole(scope: Construct, resources: Resources): Role {
   allow(table.tableArn, 'dynamodb:GetItem', 'dynamodb:UpdateItem');
   table.encryptionKey?.grantDecrypt(role);
   logGroup.grantWrite(role);
-  secret?.grantRead(role);
+  if (secret) {
+    // grantRead would name the role in the policy of the secret's key, which from another stack is a cycle.
+    allow(secret.secretFullArn ?? `${secret.secretArn}-??????`, 'secretsmanager:GetSecretValue');
+    secret.encryptionKey?.grantDecrypt(role);
+  }
 
   Validations.of(role).acknowledge({
     id: 'AwsSolutions-IAM5',

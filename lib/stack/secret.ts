@@ -1,3 +1,4 @@
+import { Stack, Token } from 'aws-cdk-lib';
 import { type ISecret, Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import type { Construct } from 'constructs';
 import type { Secrets } from '../../lambda/config/settings.ts';
@@ -28,4 +29,11 @@ export function secretById(scope: Construct, id: string): ISecret {
   return /-[A-Za-z\d]{6}$/.test(id)
     ? Secret.fromSecretCompleteArn(scope, 'Secret', id)
     : Secret.fromSecretPartialArn(scope, 'Secret', id);
+}
+
+/** The function asks its own region. With a secret elsewhere it would deploy, and answer every image with a 503. */
+export function checkSecretRegion(scope: Construct, { env }: ISecret): void {
+  const { region } = Stack.of(scope);
+  if (Token.isUnresolved(region) || Token.isUnresolved(env.region) || env.region === region) return;
+  throw new Error(`The secret is in ${env.region}, but must be in the stack's region, ${region}.`);
 }

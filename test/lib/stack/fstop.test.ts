@@ -1,8 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { NestedStack, Validations } from 'aws-cdk-lib';
+import { NestedStack, Stack, Validations } from 'aws-cdk-lib';
 import { Annotations, Match } from 'aws-cdk-lib/assertions';
+import { Certificate } from 'aws-cdk-lib/aws-certificatemanager';
+import { Key } from 'aws-cdk-lib/aws-kms';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
+import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { Construct } from 'constructs';
 import { describe, expect, test } from 'vitest';
@@ -135,7 +138,6 @@ describe('the function', () => {
       's3:ListBucket arn:aws:s3:::listed',
       's3:ListBucket arn:aws:s3:::uploads',
       's3:PutObject <ImagesResults.Arn>/*',
-      `secretsmanager:DescribeSecret ${ARNS.secret}`,
       `secretsmanager:GetSecretValue ${ARNS.secret}`,
     ]);
     const listing = full.one('IAM::Policy').PolicyDocument.Statement.filter(({ Action }) => Action === 's3:ListBucket');
@@ -413,4 +415,35 @@ describe('secrets', () => {
     expect(grantsOf(deployed)).toContain(`secretsmanager:GetSecretValue ${resource}`);
     expect(JSON.stringify(deployed.template)).not.toContain('resolve:secretsmanager');
   });
+});
+
+test('a secret and a bucket of another stack, under its key, make no cycle', () => {
+  const deployed = synth((stack) => {
+    const other = new Stack(stack.node.scope, 'Data');
+    const encryptionKey = new Key(other, 'Key');
+    return {
+      secret: new Secret(other, 'Secret', { encryptionKey }),
+      originalsBucket: new Bucket(other, 'Uploads', { encryptionKey }),
+    };
+  });
+  const actions = grantsOf(deployed).map((grant) => grant.split(' ')[0]);
+  expect(actions).toEqual(expect.arrayContaining(['kms:Decrypt', 'secretsmanager:GetSecretValue']));
+});
+
+test.each([
+  [
+    'The certificate is made in eu-west-1',
+    (stack) => ({
+      domainNames: ['a.example'],
+      certificate: new Certificate(stack, 'Own', { domainName: 'a.example' }),
+    }),
+  ],
+  ['The secret is in us-east-1', () => ({ settings: { secret_id: ARNS.secret } })],
+])('a wrong region stops the synth: %s', (message, props) => {
+  const inRegion = (region) => () => {
+    const stack = newStack({ region });
+    new Fstop(stack, 'Images', { settings: {}, ...props(stack) });
+  };
+  expect(inRegion('eu-west-1')).toThrow(message);
+  expect(inRegion('us-east-1')).not.toThrow();
 });
