@@ -2,7 +2,7 @@ import { basename, resolve } from 'node:path';
 import type { S3Client } from '@aws-sdk/client-s3';
 import { checkSettings } from '../../lambda/config/check.ts';
 import type { SettingsInput } from '../../lambda/config/schema.ts';
-import { keyOf, stepsToJob } from '../../lambda/job/dragonfly/to-job.ts';
+import { originalKey, stepsToJob } from '../../lambda/job/dragonfly/to-job.ts';
 import { type App, type AppOptions, appOf, createApp } from '../client/app.ts';
 import { checkNames, wrongArgument } from '../client/checks.ts';
 import type { Job } from '../client/job.ts';
@@ -89,7 +89,7 @@ export async function openApp(options: ServerAppOptions): Promise<ServerApp> {
         throw wrongArgument('expires', expires, `a whole number of seconds from 1 to ${WEEK}`);
       }
       if (typeof uid !== 'string') throw wrongArgument('The uid', uid, 'text');
-      return place.urlOf(keyOf(uid), expires);
+      return place.urlOf(originalKey(uid), expires);
     },
   };
 }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { FstopError, quote } from '../../lambda/errors.ts';
-import { keyOf } from '../../lambda/job/dragonfly/to-job.ts';
+import { originalKey } from '../../lambda/job/dragonfly/to-job.ts';
 import type { Job } from '../../lambda/job/job.ts';
 import { checkedKey } from '../../lambda/job/source.ts';
 import type { OriginalStore } from '../../lambda/sources/originals.ts';
@@ -97,7 +97,7 @@ export async function storeOriginal(
   const analysis = job ? await validated(body, { maxSize: pipeline.maxSourceBytes }, pipeline) : asGiven;
 
   const key = wanted.endsWith('/') ? wanted + fileName(name, analysis.format) : wanted;
-  const uid = keyOf(key);
+  const uid = originalKey(key);
   const options = { contentType: mediaTypeOf(analysis.format), overwrite: mayOverwrite(uid) };
   if (!(await originals.write(uid, body, options))) {
     throw Object.assign(new Error(`The original ${quote(uid)} exists, and is not overwritten unasked.`), {

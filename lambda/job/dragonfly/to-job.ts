@@ -31,7 +31,7 @@ function start([type, ...args]: Json[], vocabulary: Vocabulary, fileRoots: reado
   if (type === 'f' || type === 'ff' || type === 'fu') checkArity(type, args, 1);
   switch (type) {
     case 'f':
-      return from({ type: 'original', key: keyOf(required('uid', args[0], location)) });
+      return from({ type: 'original', key: originalKey(required('uid', args[0], location)) });
     case 'ff':
       return from({ type: 'original', key: fileKey(required('path', args[0], location), fileRoots) });
     case 'fu':
@@ -46,7 +46,7 @@ function start([type, ...args]: Json[], vocabulary: Vocabulary, fileRoots: reado
 }
 
 /** As in every other route, so that one original has one name to be stored and purged by. */
-export const keyOf = (uid: string): string => checkedKey(uid.replace(/^\/+/, ''));
+export const originalKey = (uid: string): string => checkedKey(uid.replace(/^\/+/, ''));
 
 /** Dragonfly lets a URL leave its scheme out. */
 function remoteSource(url: string): Source {
