@@ -1,7 +1,7 @@
 import { FstopError, quote } from '../../../lambda/errors.ts';
 import { geometry } from '../../../lambda/job/dragonfly/geometry.ts';
-import { splitOnce, unescapeText } from '../../../lambda/job/escaping.ts';
-import { type Dialect, parseOptions, splitOptions } from '../../../lambda/job/flyimg/parse.ts';
+import { unescapeText } from '../../../lambda/job/escaping.ts';
+import { type Dialect, optionPairs, parseOptions } from '../../../lambda/job/flyimg/parse.ts';
 import { optionsToJob } from '../../../lambda/job/flyimg/to-job.ts';
 import type { Job, Step, Vocabulary } from '../../../lambda/job/job.ts';
 import { type Kind, outputFormat } from '../../../lambda/job/values.ts';
@@ -20,13 +20,12 @@ export const isEmpty = ({ extract, resize, options, format, quality }: Recipe): 
   [extract, resize, options, format, quality].every((value) => value === undefined);
 
 /** A URL ignores an unknown option. On a command line it is a slip, and worth stopping for. */
-export function checkOptionKeys(options: string, { options_keys, options_separator }: Dialect): void {
-  const parts = splitOptions(options, options_separator);
-  const unknown = parts.find((part) => !Object.hasOwn(options_keys, splitOnce(part, '_')[0]));
+export function checkOptionKeys(options: string, dialect: Dialect): void {
+  const unknown = optionPairs(options, dialect).find(([key]) => !Object.hasOwn(dialect.options_keys, key));
   if (unknown === undefined) return;
   throw new FstopError(
     'bad_option',
-    `${quote(unknown)} is not an option. They are written as in w_400${options_separator}q_80.`,
+    `${quote(unknown.join('_').replace(/_$/, ''))} is not an option. They are written as in w_400${dialect.options_separator}q_80.`,
   );
 }
 

@@ -29,8 +29,8 @@ test.each([
     { type: 'url', url: 'https://a.example/b%2Fc.jpg?d=e%26f&fs_sig=g' },
   ],
 ])('signs a URL for %s', async (text, source) => {
-  const { job } = await orderOf([text, 't_a/b 100%', ...signing]);
-  expect([job.source, job.steps[0].text]).toEqual([source, 'a/b 100%']);
+  const { job } = await orderOf([text, 't_a/b, 100%', ...signing]);
+  expect([job.source, job.steps[0].text]).toEqual([source, 'a/b, 100%']);
 });
 
 test('a source without options keeps the default output', async () => {
