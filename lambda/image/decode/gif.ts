@@ -1,27 +1,53 @@
-import { openNative } from './native.ts';
-import { checkFrames, checkPixels, type Decoder } from './opened.ts';
+import sharp from 'sharp';
+import type { Size } from '../../job/job.ts';
+import { LENIENT, openNative } from './native.ts';
+import { checkFrames, checkPixels, type Decoder, type Opened } from './opened.ts';
 
 const [GIF_EXTENSION, GIF_IMAGE] = [0x21, 0x2c];
 const gifPaletteBytes = (flags: number): number => (flags & 0x80 ? 6 << (flags & 7) : 0);
 
-/** Reading past the end throws. */
-function walkGif(bytes: Buffer): { frames: number; isClosed: boolean } {
+/** A frame of one transparent pixel, and the closing byte. */
+const CLEAR_ENDING = Buffer.from('21f90401000000002c00000000010001008000000000000002024401003b', 'hex');
+
+const sizeAt = (bytes: Buffer, at: number): Size => ({
+  width: bytes.readUInt16LE(at),
+  height: bytes.readUInt16LE(at + 2),
+});
+
+/** `end` is where the closing byte belongs. Reading past the end of the file throws. */
+function walkGif(bytes: Buffer): { frames: number; first?: Size; end: number } {
   let [at, frames] = [13 + gifPaletteBytes(bytes.readUInt8(10)), 0];
+  let first: Size | undefined;
   while (bytes[at] === GIF_EXTENSION || bytes[at] === GIF_IMAGE) {
-    if (bytes[at] === GIF_IMAGE) frames++;
+    if (bytes[at] === GIF_IMAGE) {
+      frames++;
+      first ??= sizeAt(bytes, at + 5);
+    }
     at += bytes[at] === GIF_IMAGE ? 11 + gifPaletteBytes(bytes.readUInt8(at + 9)) : 2;
     while (bytes.readUInt8(at) > 0) at += 1 + bytes.readUInt8(at);
     at++;
   }
-  return { frames, isClosed: at < bytes.length };
+  return { frames, first, end: at };
+}
+
+/** Browsers leave bare canvas clear. libvips makes it black unless some frame has transparency, so one is added, and not read. */
+function withClearCanvas(opened: Opened, blocks: Buffer): Opened {
+  const file = Buffer.concat([blocks, CLEAR_ENDING]);
+  return {
+    ...opened,
+    read: (frame) => sharp(file, { ...LENIENT, ...(frame === 'all' ? { pages: opened.frames } : { page: frame }) }),
+  };
 }
 
 /** libvips would take a cut-off animation for a shorter one, so its blocks are followed to their end first. */
 export const decodeGif: Decoder = async (bytes, _reading, limits) => {
-  checkPixels({ width: bytes.readUInt16LE(6), height: bytes.readUInt16LE(8) }, 1, limits);
-  const { frames, isClosed } = walkGif(bytes);
+  checkPixels(sizeAt(bytes, 6), 1, limits);
+  const { frames, first, end } = walkGif(bytes);
   checkFrames(frames);
   // Some programs leave the closing byte out. Only an animation can have lost anything with it.
-  if (!isClosed && (frames > 1 || bytes.includes('NETSCAPE2.0'))) throw new Error('The animation is not closed.');
-  return openNative(bytes, 'gif', limits);
+  if (end >= bytes.length && (frames > 1 || bytes.includes('NETSCAPE2.0')))
+    throw new Error('The animation is not closed.');
+  const opened = await openNative(bytes, 'gif', limits);
+  const isCovered = first && first.width >= opened.width && first.height >= opened.height;
+  return isCovered ? opened : withClearCanvas(opened, bytes.subarray(0, end));
 };

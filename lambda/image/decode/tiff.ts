@@ -21,7 +21,7 @@ const LONG_BYTES = 20e6;
 
 /** What sharp's libtiff unpacks: none, CCITT, LZW, JPEG, Deflate, NeXT, PackBits, ThunderScan, LogLuv and WebP. */
 const COMPRESSIONS = [1, 2, 3, 4, 32_771, 5, 7, 8, 32_946, 32_766, 32_773, 32_809, 34_676, 34_677, 50_001];
-const [RGB, CMYK] = [2, 5];
+const [RGB, CMYK, LAB] = [2, 5, 8];
 const [SIGNED, FLOAT] = [2, 3];
 
 /** What a sound file may use and sharp cannot read. It would clip such samples to black or white, with no error. */
@@ -31,7 +31,8 @@ function unreadablePart(values: (name: keyof typeof TAGS) => number[]): string |
   if (!COMPRESSIONS.includes(compression)) return `compression method ${compression}`;
   // Lab and LogLuv have sample formats of their own.
   if (photometric > CMYK) return undefined;
-  if (sampleFormat === FLOAT) return photometric === RGB ? undefined : 'floating-point samples that are not RGB';
+  if (sampleFormat === FLOAT && bits <= 32)
+    return photometric === RGB ? undefined : 'floating-point samples that are not RGB';
   if (sampleFormat === SIGNED) return 'signed samples';
   return [1, 2, 4, 8, 16].includes(bits) ? undefined : `${bits}-bit samples`;
 }
@@ -52,5 +53,8 @@ export const decodeTiff: Decoder = async (bytes, _reading, limits) => {
   entry(TAGS.profile);
   const part = unreadablePart(values);
   if (part) throw new FstopError('unsupported_format', `The source is a TIFF with ${part}, which fstop cannot read.`);
-  return openNative(bytes, 'tiff', limits, { ...LENIENT, unlimited: bytes.length > LONG_BYTES });
+  const opened = await openNative(bytes, 'tiff', limits, { ...LENIENT, unlimited: bytes.length > LONG_BYTES });
+  // libvips packs 8-bit Lab into four bands, and sharp would scale the fourth as if it were alpha.
+  const isPacked = values('photometric')[0] === LAB && values('bits')[0] === 8;
+  return isPacked ? { ...opened, read: (frame) => opened.read(frame).pipelineColourspace('srgb') } : opened;
 };

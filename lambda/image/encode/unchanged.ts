@@ -69,6 +69,8 @@ export async function withinSource(
   const own = withoutMetadata(input, picture, output);
   if (own && (await serves(own, frames, output).catch(() => false))) return { format, body: own };
   if (!areAlike(frames, await uprightFrames(source, frames.length > 1 ? 'all' : 0))) return undefined;
+  // Stripping changes no pixel of a GIF, though sharp alone may read its bare canvas as black.
+  if (own && format === 'gif') return { format, body: own };
 
   const isLossless = format === 'png' || format === 'gif' || (format === 'webp' && output.tuning?.webp?.lossless);
   for (const quality of isLossless ? [undefined] : LOWER_QUALITIES.filter((q) => q <= (output.quality ?? 100))) {

@@ -147,11 +147,18 @@ test.each([
   ['compression method 50000', { 259: 50_000 }],
   ['12-bit samples', { 258: 12 }],
   ['32-bit samples', { 258: 32 }],
+  ['64-bit samples', { 258: 64, 262: 2, 339: 3 }],
   ['signed samples', { 258: 16, 339: 2 }],
   ['floating-point samples', { 258: 32, 339: 3 }],
 ])('a TIFF with %s is a 415, not a wrong picture or a damaged file', async (part, tags) => {
   expect((await decoded(greyTiff())).at(0, 0)).toEqual([100, 100, 100, 255]);
   await expectRefusal(decoded(greyTiff(tags)), 415, new RegExp(part));
+});
+
+test('an 8-bit Lab TIFF keeps its colour when it is scaled', async () => {
+  // Lightness 100 of 255, with no hue.
+  const { at } = await decoded(greyTiff({ 262: 8, 277: 3, 279: 3 }), 'w_4,pns_0');
+  expectColour(at(1, 1), [92, 92, 92, 255], 3);
 });
 
 test('a TIFF that has lost the end of its profile is an error', async () => {
@@ -173,6 +180,21 @@ describe.each(['gif', 'webp'])('an animated %s', (format) => {
 
   test('counts all its frames against the pixel limit', async () =>
     expectRefusal(decoded(await threeFrames(format), '', { maxPixels: 7000 }), 413, /3 frames of 60x40/));
+});
+
+test('canvas that the frames of a GIF leave bare is transparent', async () => {
+  const opaque = Buffer.from(await threeFrames());
+  for (const { index } of opaque.toString('latin1').matchAll(/!\xf9/g)) opaque[index + 3] &= ~1;
+  const file = patched(opaque, 6, [90]);
+  expect((await sharp(file).metadata()).hasAlpha).toBe(false);
+
+  const { at } = await decoded(file, 'gf_2');
+  expect([at(5, 5), at(80, 5)[3]]).toEqual([[0, 0, 255, 255], 0]);
+  expect(await infoOf(file)).toMatchObject({ frames: 3, transparent: true });
+  const { body } = await renderOptions('w_45', file);
+  expect(await sharp(body).metadata()).toMatchObject({ pages: 3, delay: [100, 300, 500] });
+  expect((await pixelsOf(body, { page: 1 })).at(40, 5)[3]).toBe(0);
+  expect((await renderOptions('v_1', file)).body.length).toBeLessThanOrEqual(file.length);
 });
 
 test('a still GIF may lack its closing byte', async () => expectMap(await decoded(STILLS.gif.subarray(0, -1)), 3.5));
