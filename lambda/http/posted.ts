@@ -14,7 +14,7 @@ async function fromForm(body: Response): Promise<Uint8Array> {
 
 async function fromJson(body: Response): Promise<Uint8Array> {
   const json = await body.json().catch(() => undefined);
-  const given: unknown = json?.base64 ?? json?.dataUri;
+  const given: unknown = json?.base64 || json?.dataUri;
   if (typeof given !== 'string') throw badBody('is not JSON with base64 or dataUri');
   const base64 = given.replace(/^data:[^,]*;base64,/i, '');
   if (/[^\w+/=\s-]/.test(base64)) throw badBody('holds a picture that is not in base64');

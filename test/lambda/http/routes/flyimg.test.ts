@@ -30,6 +30,10 @@ describe('POST', () => {
     ['a form', form('file')],
     ['base64', JSON.stringify({ base64: photo.toString('base64') })],
     ['a data URI', JSON.stringify({ dataUri: `data:image/jpeg;base64,${photo.toString('base64')}` })],
+    [
+      'a data URI beside an empty base64',
+      JSON.stringify({ base64: '', dataUri: `data:;base64,${photo.toString('base64')}` }),
+    ],
   ])('takes %s', async (_, body) => {
     const reply = await post(body);
     expect([await sizeOf(reply), reply.headers['cache-control']]).toEqual(['30x20', 'no-store']);
