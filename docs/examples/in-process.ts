@@ -5,7 +5,7 @@ import { openApp } from 'fstop/server';
 const app = await openApp({ originals: process.env.ORIGINALS ?? 'images' });
 const beach = app.fetch('photos/beach.jpg');
 
-export const { aspectRatio, dominantColour } = await beach.analyse();
+export const { aspectRatio, dominantColor } = await beach.analyse();
 export const preview = await beach.thumb('64x').encode('webp').toBuffer();
 await beach.thumb('600x').toFile(join(tmpdir(), 'beach-600.jpg'), { overwrite: true });
 export const download = await app.remoteUrl('photos/beach.jpg', { expires: 600 });

@@ -18,7 +18,7 @@ export interface Info {
   /** Whether any pixel is, and not merely whether there is an alpha channel. */
   transparent: boolean;
   /** `#rrggbb`. */
-  dominantColour: string;
+  dominantColor: string;
   /** In base64. */
   thumbhash: string;
 }
@@ -27,7 +27,7 @@ export interface Info {
 const THUMBNAIL = { op: 'resize', width: 100, height: 100, fit: 'inside', only: 'shrink' } as const;
 
 /** The mean of the fullest of 4,096 cells of the colour cube. Pixels count as far as they are opaque. */
-function dominantColour(rgba: Buffer): string {
+function dominantColor(rgba: Buffer): string {
   const cells = new Map<number, { weight: number; sums: number[] }>();
   let fullest = { weight: 0, sums: [0, 0, 0] };
   for (let at = 0; at < rgba.length; at += 4) {
@@ -64,7 +64,7 @@ export async function describe(source: Opened, bytes: number): Promise<Rendered>
   const info: Info = {
     ...{ format, ...size, bytes, frames, pages },
     transparent: await isTransparent(source, thumbnail),
-    dominantColour: dominantColour(rgba),
+    dominantColor: dominantColor(rgba),
     thumbhash: Buffer.from(rgbaToThumbHash(thumbnail.width, thumbnail.height, rgba)).toString('base64'),
   };
   return { ...size, body: Buffer.from(JSON.stringify(info)), format: 'info', contentType: 'application/json' };

@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_DATA_FOLDER } from '../local/data-folder.ts';
 import { addOperatorCommands } from './operator-commands.ts';
@@ -13,6 +14,7 @@ function port(text: string): number {
 export function createProgram(): Command {
   const program = new Command('fstop')
     .description('An image CDN for your own AWS account.')
+    .version(createRequire(import.meta.url)('fstop/package.json').version)
     .showHelpAfterError('(--help shows the usage)');
   program
     .command('serve')

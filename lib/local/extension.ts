@@ -1,4 +1,5 @@
 import { mkdtemp, rm } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -17,7 +18,10 @@ export interface LocalExtension {
 export async function loadExtension(path: string | undefined, folder: string): Promise<LocalExtension> {
   if (!path) return { registry: EMPTY_REGISTRY };
   const { extensionCode } = await import('../bundling/extension-code.ts');
-  const { code, hash } = extensionCode(path, import.meta.resolve('sharp'));
+  // tsx gives a CommonJS app `import.meta.url` only.
+  const sharpUrl =
+    import.meta.resolve?.('sharp') ?? pathToFileURL(createRequire(import.meta.url).resolve('sharp')).href;
+  const { code, hash } = extensionCode(path, sharpUrl);
   const file = join(folder, `${hash}.mjs`);
   await writeAtomically(file, Buffer.from(code), { overwrite: true });
   const url = pathToFileURL(file).href;

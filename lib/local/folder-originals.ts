@@ -31,6 +31,8 @@ export function folderOriginals(folder: string): OriginalStore {
     id: `file://${root}`,
 
     async read(key, { maxBytes, validator: held }) {
+      // A file system would take it for another key, which S3 does not.
+      if (key.split('/').includes('')) return 'missing';
       const path = await realpath(join(root, key)).catch(ifMissing);
       const about = path && isInside(path) ? await stat(path).catch(ifMissing) : undefined;
       if (!path || !about?.isFile()) return 'missing';

@@ -28,7 +28,7 @@ export interface Analysis {
   frames: number;
   transparent: boolean;
   /** `#rrggbb`. */
-  dominantColour: string;
+  dominantColor: string;
   /** A ThumbHash placeholder, in base64. */
   thumbhash: string;
 }
@@ -72,11 +72,11 @@ export async function openPipeline(
 
   async function analyse(bytes: Uint8Array): Promise<Analysis> {
     const { body } = await run({ source: GIVEN, steps: [], output: { format: 'info' } }, bytes);
-    const { format, width, height, frames, transparent, dominantColour, thumbhash } = JSON.parse(
+    const { format, width, height, frames, transparent, dominantColor, thumbhash } = JSON.parse(
       new TextDecoder().decode(body),
     );
     const aspectRatio = width / height;
-    return { size: bytes.length, format, width, height, aspectRatio, frames, transparent, dominantColour, thumbhash };
+    return { size: bytes.length, format, width, height, aspectRatio, frames, transparent, dominantColor, thumbhash };
   }
 
   return { vocabulary: registry.vocabulary, maxSourceBytes: maxSourceBytes(settings), load, run, analyse };

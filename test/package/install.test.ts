@@ -9,7 +9,7 @@ import { ROOT } from '../support/cli.ts';
 import { send } from '../support/http.ts';
 import { pixelsOf, positions } from '../support/pictures.ts';
 
-const { engines, devDependencies, peerDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json')));
+const { version, engines, devDependencies, peerDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json')));
 const OLDEST_NODE = `${engines.node.replace('>=', '')}.0`;
 const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
 
@@ -80,6 +80,7 @@ describe.each([
   });
 
   test('npx fstop serve serves a resized picture, text and the playground, without the CDK', async () => {
+    expect(await run(folder, 'npx', '--no', '--', 'fstop', '--version')).toBe(version);
     expect(readdirSync(join(folder, 'node_modules'))).not.toContain('aws-cdk-lib');
     const options = { cwd: folder, env: { ...env, PATH: paths.join(delimiter) }, detached: true };
     const child = spawn('npx', ['--no', 'fstop', 'serve', '--port', '0', '--images', 'images'], options);

@@ -16,7 +16,7 @@ test('/info answers JSON, and is stored and limited like any variant', async () 
   expect(reply.headers['content-type']).toMatch(/^application\/json/);
   expect(reply.json()).toEqual({
     ...{ format: 'png', width: 200, height: 300, bytes: photo.length, frames: 1 },
-    ...{ transparent: false, dominantColour: '#3366cc', thumbhash: expect.any(String) },
+    ...{ transparent: false, dominantColor: '#3366cc', thumbhash: expect.any(String) },
   });
   expect([(await get('/info/a.jpg')).json(), (await get('/info/b.jpg')).status]).toEqual([reply.json(), 429]);
 });
@@ -31,8 +31,8 @@ test('the ThumbHash decodes to a likeness', async () => {
 
 test('the dominant colour is the commonest that can be seen, not the mean', async () => {
   const stripes = drawn(100, 10, (x) => (x < 50 ? [0, 0, 0, 0] : x < 80 ? [200, 30, 40, 255] : [0, 0, 255, 255]));
-  expect((await pngInfo(stripes)).dominantColour).toBe('#c81e28');
-  expect((await pngInfo(solid('#0000', 4, 4, 4))).dominantColour).toBe('#000000');
+  expect((await pngInfo(stripes)).dominantColor).toBe('#c81e28');
+  expect((await pngInfo(solid('#0000', 4, 4, 4))).dominantColor).toBe('#000000');
 });
 
 test('transparency is what the pixels have, down to one pixel and a later frame', async () => {
@@ -58,7 +58,7 @@ test('an animation has the size of one frame', async () => {
     width: 60,
     height: 40,
     frames: 3,
-    dominantColour: '#ff0000',
+    dominantColor: '#ff0000',
   });
 });
 
@@ -67,5 +67,5 @@ test.each([
   [9000, 1],
   [1, 9000],
 ])('a picture of %ix%i is described', async (width, height) => {
-  expect(await pngInfo(solid('blue', width, height))).toMatchObject({ width, height, dominantColour: '#0000ff' });
+  expect(await pngInfo(solid('blue', width, height))).toMatchObject({ width, height, dominantColor: '#0000ff' });
 });

@@ -17,9 +17,12 @@ test.each(['../images-private/a', join(root, 'images-private/a'), 'folder-link/a
   async (key) => expect(await read(key)).toBe('missing'),
 );
 
-test.each(['in', 'in/a/b', 'loop', 'x'.repeat(300)])('what is no file (%#) is missing', async (key) => {
-  expect(await read(key)).toBe('missing');
-});
+test.each(['in', 'in/a/b', 'in//a', 'in/a/', 'loop', 'x'.repeat(300)])(
+  'what is no file (%#) is missing',
+  async (key) => {
+    expect(await read(key)).toBe('missing');
+  },
+);
 
 test('a link that stays inside is followed', async () => {
   expect(String((await read('inner-link')).body)).toBe('inside');

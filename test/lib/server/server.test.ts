@@ -166,7 +166,7 @@ describe('jobs', () => {
     await expect(job.toBuffer()).rejects.toMatchObject({ code: 'no_such_source' });
     await app.store(blue, { uid: 'later.png' });
     expect(await job.analyse()).toMatchObject({ format: 'jpeg', width: 10, height: 20, aspectRatio: 0.5, frames: 1 });
-    expect(await app.fetch('later.png').analyse()).toMatchObject({ size: blue.length, dominantColour: '#0000ff' });
+    expect(await app.fetch('later.png').analyse()).toMatchObject({ size: blue.length, dominantColor: '#0000ff' });
   });
 
   test('write a file only whole, and never over another unasked', async () => {
