@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument } from 'yaml';
+import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { type Configuration, checkSettings } from '../../lambda/config/check.ts';
 import { SettingsError } from '../../lambda/config/problems.ts';
 import { messageOf } from '../../lambda/errors.ts';
@@ -35,6 +35,30 @@ function offsetOf(document: Document, path: PropertyKey[]): number | undefined {
   return isNode(node) ? node.range?.[0] : offsetOf(document, path.slice(0, -1));
 }
 
+/** YAML would read the blur `0x6` as 6, and drop the zeros of `001122` and `1.10`. Every number may be given as text. */
+function keepSpellings(document: Document): void {
+  visit(document, {
+    Scalar(_, node) {
+      if (typeof node.value === 'number' && /^0[\dxo]|^\d+\.\d*0$/.test(node.source ?? '')) node.value = node.source;
+    },
+  });
+}
+
+/** The first value that YAML takes for something else without quotes: `*.example.com` for an alias, `#fff` for a comment. */
+function unquotedValue(document: Document): { text: string; offset?: number } | undefined {
+  let found: ReturnType<typeof unquotedValue>;
+  visit(document, {
+    Alias(_, node) {
+      if (node.source.startsWith('.')) found ??= { text: `*${node.source}`, offset: node.range?.[0] };
+    },
+    Scalar(_, { source, comment, range }) {
+      const isColour = source === '' && /^([\da-f]{3}){1,2}$/i.test(comment ?? '') && range?.[0] === range?.[1];
+      if (isColour) found ??= { text: `#${comment}`, offset: range?.[0] };
+    },
+  });
+  return found;
+}
+
 /** Reads a settings file's bytes. Every problem names the file and its line. */
 export function parseSettingsFile(bytes: Buffer, file: string): Configuration {
   const lineCounter = new LineCounter();
@@ -48,6 +72,9 @@ export function parseSettingsFile(bytes: Buffer, file: string): Configuration {
     offset === undefined ? undefined : lineCounter.linePos(offset).line;
   const [syntax] = document.errors;
   if (syntax) throw failure(file, lineAt(syntax.pos[0]), `This is not valid YAML: ${syntax.message}.`);
+  const unquoted = unquotedValue(document);
+  if (unquoted) throw failure(file, lineAt(unquoted.offset), `YAML needs quotes around '${unquoted.text}'.`);
+  keepSpellings(document);
   try {
     return checkSettings(document.toJS());
   } catch (error) {

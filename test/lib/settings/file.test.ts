@@ -40,8 +40,22 @@ test.each([
   [CLEAN.replace(': true', ':\u00a0true'), 'fstop.yml:2: This line has a no-break space'],
   [CLEAN.replace('    unit', '\u00a0   unit'), 'fstop.yml:5: This line has a no-break space'],
   [Buffer.from(CLEAN, 'latin1'), 'fstop.yml:1: This line is not UTF-8'],
+  [`${CLEAN}whitelist_domains:\n  - *.example.com`, "fstop.yml:8: YAML needs quotes around '*.example.com'"],
+  [`${CLEAN}default_options:\n  background: #ff0000\n  width: 5`, "fstop.yml:8: YAML needs quotes around '#ff0000'"],
 ])('mistake %# is refused with its line', (content, message) => {
   expect(() => parse(content)).toThrow(message);
+});
+
+test('a value that looks like a number is read as it is written', () => {
+  const { settings } = parse(`
+default_options: { blur: 0x6, background: 001122, text: 1.10, width: 0 }
+rate_limit_instance_id: 007
+header_cache_days: 0.50
+max_steps: 08
+app_domain: # a comment
+`);
+  expect(settings.default_options).toEqual({ blur: '0x6', background: '001122', text: '1.10', width: '0' });
+  expect(settings).toMatchObject({ rate_limit_instance_id: '007', header_cache_days: 0.5, max_steps: 8 });
 });
 
 test('a file that is missing is an error only where it was named', () => {
