@@ -119,7 +119,8 @@ describe('a small file that would cost much is refused', async () => {
 });
 
 test('a worker that grew large is not used again', async () => {
-  const worker = new WorkerProcess({ threads: 1, maxMemoryBytes: 750 * 2 ** 20 });
+  // The large task peaks near 510 MB and ends near 245, which must both lie between a third of this and all of it.
+  const worker = new WorkerProcess({ threads: 1, maxMemoryBytes: 650 * 2 ** 20 });
   atEnd(() => worker.stop());
   const task = (options) => ({ job: jobOf(options), input: STILLS.png, watermarks: new Map(), limits: LIMITS });
   await worker.run(task('w_20'), 30_000);
