@@ -28,7 +28,7 @@ export const DEFAULT_DIALECT: Dialect = {
 };
 
 /** Splits at separators, except between a pair of parentheses. */
-export function splitOptions(text: string, separator: string): string[] {
+function splitOptions(text: string, separator: string): string[] {
   const parts = [''];
   for (const [index, piece] of text.split(/(\([^()]*\))/).entries()) {
     const [continued = '', ...started] = index % 2 ? [piece] : piece.split(separator);
