@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { messageOf, quote } from '../errors.ts';
+import { unescapeText } from '../job/escaping.ts';
 import { DEFAULT_KEYS, OPTION_NAMES, type OptionName, type OptionTexts } from '../job/flyimg/options.ts';
 import { type Dialect, optionPairs, readOptions, readValue } from '../job/flyimg/parse.ts';
 import { outputFormat } from '../job/values.ts';
@@ -35,8 +36,8 @@ export function readDialect(checked: Checked, problems: Problem[], ignored: stri
       if (IGNORED_OPTIONS.includes(key)) ignored.push(pathText(path));
       else if (!name || name === 'preset') problems.push(unknownKey(path, [...OPTION_NAMES, ...Object.keys(keys)]));
       else if (value !== null) {
-        texts[name] = String(value);
         try {
+          texts[name] = typeof given === 'string' ? unescapeText(String(value)) : String(value);
           const { output } = readOptions({ [name]: texts[name] });
           // An extension may add formats.
           if (!checked.extension) readValue('output', output, outputFormat({ formats: [] }));

@@ -47,6 +47,11 @@ test.each([
   expect(() => checkSettings(given)).toThrow(message);
 });
 
+test('a preset written as in a URL has its escapes undone, and a map has none', () => {
+  const { presets } = checkSettings({ presets: { url: 'bg_%23fff,t_5%', map: { text: '%23' } } }).settings;
+  expect(presets).toEqual({ url: { background: '#fff', text: '5%' }, map: { text: '%23' } });
+});
+
 test('secrets stay out of the settings and of messages', () => {
   const headers = ['Authorization: hidden', 'User-Agent: shown'];
   const { settings, secrets } = checkSettings({ signing_secret: 'hidden', header_extra_options: headers });
