@@ -7,6 +7,7 @@ import {
   type Deployment,
   type Environment,
   EXTENSION_FILE,
+  MEGABYTES_PER_CPU,
   PLAYGROUND_FILE,
 } from './config/deployment.ts';
 import { cachedSecrets } from './config/secrets.ts';
@@ -19,8 +20,6 @@ import { cloudWatchReporter } from './telemetry/report.ts';
 import { firstLookup } from './variants/first-lookup.ts';
 import type { Variant } from './variants/store.ts';
 
-/** Lambda gives one vCPU for this much memory. */
-const MEGABYTES_PER_CPU = 1769;
 /** For this process and its cache of sources. The rest is the transformation's. */
 const OWN_MEGABYTES = 300;
 

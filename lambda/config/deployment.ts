@@ -6,6 +6,9 @@ export const DEPLOYMENT_FILE = 'deployment.json';
 export const EXTENSION_FILE = 'extension.mjs';
 export const PLAYGROUND_FILE = 'playground.js';
 
+/** Lambda gives one vCPU for this much memory. It is the function's default. */
+export const MEGABYTES_PER_CPU = 1769;
+
 export interface Deployment {
   settings: Settings;
   /** Set when the asset holds an extension. */

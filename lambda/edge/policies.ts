@@ -18,6 +18,9 @@ export const VARY_HEADER = 'x-fstop-vary';
 /** Tells the viewer `miss` if its own request made the variant, else `hit`. */
 export const CACHE_HEADER = 'x-fstop-cache';
 
+/** Set where `fallback_image` stands in for a missing source. */
+export const FALLBACK_HEADER = 'x-fstop-fallback';
+
 /** Whatever changes a reply. The URI holds the query. */
 export const CACHE_KEY_HEADERS: readonly string[] = [EDGE_HEADERS.accept, EDGE_HEADERS.host, EDGE_HEADERS.forward];
 

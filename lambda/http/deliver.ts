@@ -1,4 +1,4 @@
-import { RESULTS_PREFIX } from '../edge/policies.ts';
+import { FALLBACK_HEADER, RESULTS_PREFIX } from '../edge/policies.ts';
 import { FstopError } from '../errors.ts';
 import { expiringKey } from '../job/key.ts';
 import { cacheControl, isNotModified, lifetimeOf } from './caching.ts';
@@ -61,7 +61,7 @@ export async function deliver(
 ): Promise<Reply> {
   const { request } = exchange;
   const { body, contentType, etag } = result;
-  const headers = { ...extra, ...varyOf(order, exchange), ...(result.isFallback && { 'x-fstop-fallback': '1' }) };
+  const headers = { ...extra, ...varyOf(order, exchange), ...(result.isFallback && { [FALLBACK_HEADER]: '1' }) };
   // The store may drop the variant, so nothing keeps its address.
   const uncached = { ...headers, 'cache-control': 'no-store' };
   if (order.wantsLocation) {

@@ -37,7 +37,7 @@ export function orderReader(services: Services): (request: Request, secrets: Sec
     const { job } = order;
     try {
       checkSource(job.source, settings);
-      checkJob(job, { maxSteps: settings.max_steps, maxSide: settings.max_output_side });
+      checkJob(job, settings);
     } catch (error) {
       throw order.isConcealed ? badSignature() : error;
     }

@@ -11,7 +11,7 @@ export function* chunksIn(file: Buffer): Generator<Chunk> {
     if (type === 'IEND') return;
     yield [type, file.subarray(at + 8, at + 8 + file.readUInt32BE(at))];
   }
-  throw new Error('The closing chunk is missing.');
+  throw new RangeError('The closing chunk is missing.');
 }
 
 function written([type, body]: Chunk): Buffer {

@@ -2,13 +2,14 @@ import { FstopError } from '../errors.ts';
 import type { Job, Size, Step } from './job.ts';
 import { outputTooLarge } from './sizes.ts';
 
-export interface JobLimits {
-  maxSteps: number;
-  maxSide: number;
+/** The settings that bound a job. */
+interface JobLimits {
+  max_steps: number;
+  max_output_side: number;
 }
 
 /** Refuses, for free, a job that is past a limit whatever its source holds. */
-export function checkJob({ source, steps }: Job, { maxSteps, maxSide }: JobLimits): void {
+export function checkJob({ source, steps }: Job, { max_steps: maxSteps, max_output_side: maxSide }: JobLimits): void {
   if (steps.length > maxSteps) {
     throw new FstopError('bad_job', `The job has ${steps.length} steps, past the limit of ${maxSteps}.`);
   }

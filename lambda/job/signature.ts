@@ -3,7 +3,7 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { splitOnce, toBase64Url, unescapeBytes, unescapeText } from './escaping.ts';
 import type { Json, Source } from './job.ts';
 import { parseSourceInUrl } from './source.ts';
-import type { Delivery, Target } from './target.ts';
+import { type Delivery, PARAMETERS, parseTarget, type Target } from './target.ts';
 
 /** What a signature vouches for: the route and its parts, free of any choice of escaping. */
 export type Subject = Json[];
@@ -40,4 +40,12 @@ function sourceSubject(source: Source): Json {
     .split('&')
     .map((pair) => splitOnce(pair, '=').map(unescapeBytes));
   return [source.type, origin, pathname.split('/').map(unescapeBytes), pairs];
+}
+
+/** A path and query with their signature, if there is a secret, and otherwise exactly as they are written. */
+export function signedUrl(url: string, secret?: string): string {
+  if (!secret) return url;
+  const target = parseTarget(url);
+  const signature = sign(secret, pathSubject(target), target.delivery);
+  return `${url}${url.includes('?') ? '&' : '?'}${PARAMETERS.signature}=${signature}`;
 }

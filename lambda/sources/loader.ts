@@ -3,7 +3,6 @@ import { maxSourceBytes, type Settings } from '../config/settings.ts';
 import { FstopError, quote } from '../errors.ts';
 import type { Source } from '../job/job.ts';
 import { sourceLabel } from '../job/source.ts';
-import type { Network } from './connector.ts';
 import type { OriginalStore } from './originals.ts';
 import type { Read, ReadOptions } from './read.ts';
 import type { RemoteReader } from './remote.ts';
@@ -24,7 +23,6 @@ export type SourceLoader = (
 export interface SourcePlaces {
   originals: OriginalStore;
   bucket(name: string): OriginalStore | Promise<OriginalStore>;
-  network?: Network;
 }
 
 const CACHE_BYTES = 100e6;
@@ -40,7 +38,7 @@ export function sourceLoader(settings: Settings, places: SourcePlaces): SourceLo
 
   async function read(source: StoredSource, headers: Record<string, string>, options: ReadOptions): Promise<Read> {
     if (source.type === 'url') {
-      remote ??= import('./remote.ts').then(({ remoteReader }) => remoteReader(settings, places.network));
+      remote ??= import('./remote.ts').then(({ remoteReader }) => remoteReader(settings));
       return (await remote)(source.url, headers, options);
     }
     try {

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { extname } from 'node:path';
 import { transformSync } from 'esbuild';
 import { enabledFormats, type Settings } from '../../lambda/config/settings.ts';
 import type { EdgeConfig } from '../../lambda/edge/policies.ts';
 import { extensionCode } from './extension-code.ts';
+import { moduleAt } from './packages.ts';
 
 export type EdgeFunctionName = 'viewer-request' | 'viewer-response' | 'results-request' | 'results-response';
 
@@ -14,7 +14,7 @@ function configOf(settings: Settings): EdgeConfig {
 
 /** The code of a CloudFront Function, as it is deployed and as the local server runs it. */
 export function edgeCode(name: EdgeFunctionName, settings: Settings): string {
-  const file = new URL(`../../lambda/edge/${name}${extname(import.meta.url)}`, import.meta.url);
+  const file = moduleAt(`lambda/edge/${name}`);
   // Shorthand properties are not in CloudFront's list of supported syntax.
   const { code } = transformSync(readFileSync(file, 'utf8'), {
     loader: 'ts',

@@ -1,14 +1,12 @@
 import { createHash } from 'node:crypto';
-import { dirname, extname, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { dirname, resolve } from 'node:path';
 import { buildSync } from 'esbuild';
 import { messageOf } from '../../lambda/errors.ts';
+import { moduleAt } from './packages.ts';
 
 /** Lets bundled CommonJS modules require Node's own. */
 export const REQUIRE_BANNER =
   "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);";
-
-const ownModule = (path: string): string => fileURLToPath(new URL(path + extname(import.meta.url), import.meta.url));
 
 /** Only the bundle reaches Lambda, so an extension imports its files, and gets their bytes. */
 const FILE_TYPES = ['.avif', '.gif', '.jpeg', '.jpg', '.png', '.svg', '.wasm', '.webp'];
@@ -32,8 +30,8 @@ export function extensionCode(path: string, sharpUrl?: string): { code: string; 
       external: [sharpUrl ?? 'sharp'],
       alias: {
         // The fstop that runs the extension, wherever the module lies. Of the server it may have the types only.
-        'fstop/client': ownModule('../client/index'),
-        'fstop/server': ownModule('../../lambda/extension/api'),
+        'fstop/client': moduleAt('lib/client/index'),
+        'fstop/server': moduleAt('lambda/extension/api'),
         ...(sharpUrl && { sharp: sharpUrl }),
       },
       loader: Object.fromEntries(FILE_TYPES.map((type) => [type, 'binary' as const])),

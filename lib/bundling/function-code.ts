@@ -1,8 +1,8 @@
-import { basename, extname, join, resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { buildSync } from 'esbuild';
 import { LAZY_BUILTINS } from './builtins.ts';
 import { REQUIRE_BANNER } from './extension-code.ts';
-import { ROOT } from './packages.ts';
+import { moduleAt, ROOT } from './packages.ts';
 
 /** The module `handler.mjs` and its export, as Lambda spells them. */
 export const HANDLER = 'handler.handler';
@@ -13,9 +13,6 @@ export interface FunctionCode {
   /** The path of every file that has a part in them. */
   sources: string[];
 }
-
-/** TypeScript in a clone, JavaScript in the published package. */
-const moduleAt = (path: string): string => join(ROOT, path + extname(import.meta.url));
 
 function bundle(entry: string, alias: Record<string, string> = {}): FunctionCode {
   const { outputFiles, metafile } = buildSync({

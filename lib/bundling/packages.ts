@@ -1,10 +1,13 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 /** fstop's own. Not from `import.meta.dirname`, which older versions of tsx leave out in a CommonJS app. */
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+/** One of fstop's modules: TypeScript in a clone, JavaScript in the published package. */
+export const moduleAt = (path: string): string => join(ROOT, path + extname(import.meta.url));
 
 /** An installed npm package. */
 export interface Package {

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_DATA_FOLDER } from '../local/data-folder.ts';
 import { addOperatorCommands } from './operator-commands.ts';
+import { CONFIG } from './options.ts';
 import { addPictureCommands } from './picture-commands.ts';
 
 function port(text: string): number {
@@ -21,7 +22,7 @@ export function createProgram(): Command {
     .description('run fstop on this machine')
     .option('--port <number>', 'the port to listen on', port, 3000)
     .option('--host <address>', 'the address to listen on', '127.0.0.1')
-    .option('--config <file>', 'the settings (default: fstop.yml, if there is one)')
+    .option(...CONFIG)
     .option('--images <folder>', 'the originals (default: generated samples)')
     .option('--data <folder>', 'where variants and counters are kept', DEFAULT_DATA_FOLDER)
     .action(async (options) => (await import('./serve.ts')).serve(options));

@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import type { Configuration } from '../../lambda/config/check.ts';
 import { leadingSecret } from '../../lambda/config/settings.ts';
-import { pathSubject, sign } from '../../lambda/job/signature.ts';
-import { PARAMETERS } from '../../lambda/job/target.ts';
+import { signedUrl } from '../../lambda/job/signature.ts';
 import { faultText, type Trace } from '../../lambda/telemetry/trace.ts';
 import { dataPaths } from '../local/data-folder.ts';
 import { folderOriginals } from '../local/folder-originals.ts';
 import { startServer } from '../local/server.ts';
 import { readSettingsFile } from '../settings/file.ts';
+import { printable } from './operator/report.ts';
 
 export interface ServeOptions {
   port: number;
@@ -21,10 +21,7 @@ function printTrace({ status, outcome, code, source, totalMs, faults }: Trace, {
   const level = settings.log_level;
   const isWanted =
     level === 'debug' || (level === 'info' && outcome !== 'other') || (level !== 'silent' && faults.length > 0);
-  const line = [status, outcome, code, source, `${totalMs} ms`]
-    .filter(Boolean)
-    .join('  ')
-    .replace(/\p{Cc}/gu, '?');
+  const line = printable([status, outcome, code, source, `${totalMs} ms`].filter(Boolean).join('  '));
   if (isWanted) console.log([line, ...faults.map(faultText)].join('\n  '));
 }
 
@@ -38,9 +35,7 @@ async function examplePaths(images: string, { settings, secrets }: Configuration
     ? Object.keys(settings.presets).map((name) => `preset_${name}`)
     : ['w_800', ['w_300', 'h_300', 'c_1'].join(settings.options_separator)];
   const paths = [...options.slice(0, 2).map((each) => `/upload/${each}/${source}`), `/info/${source}`];
-  return paths.map((path) =>
-    secret ? `${path}?${PARAMETERS.signature}=${sign(secret, pathSubject({ path, query: '' }), {})}` : path,
-  );
+  return paths.map((path) => signedUrl(path, secret));
 }
 
 /** Runs until SIGTERM or Ctrl-C. */

@@ -75,6 +75,7 @@ export async function startServer(options: ServerOptions): Promise<Listener> {
     await table.close();
   }
 
+  let script: string | undefined;
   const handler = createHandler({
     settings,
     secrets: async () => configuration.secrets,
@@ -87,7 +88,7 @@ export async function startServer(options: ServerOptions): Promise<Listener> {
     extensionHash: extension.hash,
     fileRoots: [resolve(images)],
     scheme: 'http',
-    playground: { script: async () => playgroundCode(), listOriginals: originals.list },
+    playground: { script: async () => (script ??= playgroundCode()), listOriginals: originals.list },
     report,
     now,
   });

@@ -64,7 +64,7 @@ export async function openPipeline(
   }
 
   async function run(asked: Job, given?: Uint8Array): Promise<Rendered> {
-    checkJob(asked, { maxSteps: settings.max_steps, maxSide: settings.max_output_side });
+    checkJob(asked, settings);
     const job = { ...asked, output: settleOutput(asked.output, []) };
     const [inputs, { render }] = await Promise.all([gatherInputs(job, load, given), loadRender()]);
     return render({ job, ...inputs, limits: renderLimits(settings) }, registry);

@@ -3,7 +3,7 @@ import { BundlingOutput, DockerImage, Duration, Validations } from 'aws-cdk-lib'
 import { Architecture, Code, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import type { Construct } from 'constructs';
-import type { Environment } from '../../lambda/config/deployment.ts';
+import { type Environment, MEGABYTES_PER_CPU } from '../../lambda/config/deployment.ts';
 import type { Settings } from '../../lambda/config/settings.ts';
 import { planAsset } from '../bundling/asset.ts';
 import { HANDLER } from '../bundling/function-code.ts';
@@ -12,7 +12,6 @@ import type { FstopProps } from './props.ts';
 import { createRole, type Resources } from './role.ts';
 
 export const TIMEOUT_SECONDS = 28;
-const ONE_CPU_MEGABYTES = 1769;
 
 export interface FunctionOptions {
   props: FstopProps;
@@ -58,7 +57,7 @@ function environmentOf({ resources, instanceId, metricsId }: FunctionOptions): R
 
 export function createFunction(scope: Construct, options: FunctionOptions): LambdaFunction {
   const { props, settings, resources } = options;
-  const { architecture = Architecture.ARM_64, memorySize = ONE_CPU_MEGABYTES, ffmpegLayer } = props;
+  const { architecture = Architecture.ARM_64, memorySize = MEGABYTES_PER_CPU, ffmpegLayer } = props;
   const listed = settings.source_buckets.map((name) => Bucket.fromBucketName(scope, `Source-${name}`, name));
   const handler = new LambdaFunction(scope, 'Function', {
     description: 'fstop: serves stored variants, and limits and makes new ones',

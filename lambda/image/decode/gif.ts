@@ -1,10 +1,8 @@
 import sharp from 'sharp';
 import type { Size } from '../../job/job.ts';
+import { blocksIn, GIF_IMAGE } from '../gif-file.ts';
 import { LENIENT, openNative } from './native.ts';
 import { checkFrames, checkPixels, type Decoder, type Opened } from './opened.ts';
-
-const [GIF_EXTENSION, GIF_IMAGE] = [0x21, 0x2c];
-const gifPaletteBytes = (flags: number): number => (flags & 0x80 ? 6 << (flags & 7) : 0);
 
 /** A frame of one transparent pixel, and the closing byte. */
 const CLEAR_ENDING = Buffer.from('21f90401000000002c00000000010001008000000000000002024401003b', 'hex');
@@ -16,18 +14,16 @@ const sizeAt = (bytes: Buffer, at: number): Size => ({
 
 /** `end` is where the closing byte belongs. Reading past the end of the file throws. */
 function walkGif(bytes: Buffer): { frames: number; first?: Size; end: number } {
-  let [at, frames] = [13 + gifPaletteBytes(bytes.readUInt8(10)), 0];
+  let [end, frames] = [0, 0];
   let first: Size | undefined;
-  while (bytes[at] === GIF_EXTENSION || bytes[at] === GIF_IMAGE) {
-    if (bytes[at] === GIF_IMAGE) {
+  for (const block of blocksIn(bytes)) {
+    if (block[0] === GIF_IMAGE) {
       frames++;
-      first ??= sizeAt(bytes, at + 5);
+      first ??= sizeAt(block, 5);
     }
-    at += bytes[at] === GIF_IMAGE ? 11 + gifPaletteBytes(bytes.readUInt8(at + 9)) : 2;
-    while (bytes.readUInt8(at) > 0) at += 1 + bytes.readUInt8(at);
-    at++;
+    end += block.length;
   }
-  return { frames, first, end: at };
+  return { frames, first, end };
 }
 
 /** Browsers leave bare canvas clear. libvips makes it black unless some frame has transparency, so one is added, and not read. */

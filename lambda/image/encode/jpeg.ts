@@ -1,11 +1,9 @@
 import { isGrey } from '../frame.ts';
 import { hasColourEdges, isDrawing, textureOf } from './content.ts';
 import { encoderInput, type FormatEncoder } from './picture.ts';
-import { encoderQuality } from './quality.ts';
+import { defaultQ, encoderQuality } from './quality.ts';
 
-const DEFAULT_Q = 78.5;
-const Q_PER_TEXTURE = -4;
-const MAX_DEFAULT_Q = 81;
+const PHOTO_Q = { usual: 78.5, perTexture: -4 };
 const DRAWING_Q = 85;
 /** Where ImageMagick, too, stops subsampling. */
 const FULL_COLOUR_Q = 90;
@@ -19,8 +17,7 @@ export const encodeJpeg: FormatEncoder = (picture, output) => {
   const [frame] = picture.frames;
   const { baseline, subsampling } = output.tuning?.jpeg ?? {};
   const drawing = isDrawing(picture);
-  const q =
-    output.quality ?? (drawing ? DRAWING_Q : Math.min(MAX_DEFAULT_Q, DEFAULT_Q + Q_PER_TEXTURE * textureOf(frame)));
+  const q = output.quality ?? (drawing ? DRAWING_Q : defaultQ(textureOf(frame), PHOTO_Q));
   const isFine = drawing || q >= FULL_COLOUR_Q;
   const forEdges = !subsampling && !isFine && hasColourEdges(frame);
   const chromaSubsampling = subsampling ?? (isFine || forEdges ? '4:4:4' : '4:2:0');

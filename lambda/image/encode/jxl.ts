@@ -6,6 +6,7 @@ import { sizeText } from '../../job/sizes.ts';
 import { type Frame, imageOf } from '../frame.ts';
 import { type Factory, instantiate } from '../wasm.ts';
 import { isDrawing } from './content.ts';
+import { bareExif } from './metadata.ts';
 import { encoderInput, type FormatEncoder, type Picture } from './picture.ts';
 import { encoderQuality } from './quality.ts';
 
@@ -33,7 +34,7 @@ async function inContainer(codestream: Uint8Array, { source }: Picture, output: 
   return Buffer.concat([
     box('JXL ', Buffer.from('0d0a870a', 'hex')),
     box('ftyp', Buffer.from('jxl \0\0\0\0jxl ')),
-    ...(exif ? [box('Exif', Buffer.alloc(4), exif.subarray(exif.toString('latin1', 0, 4) === 'Exif' ? 6 : 0))] : []),
+    ...(exif ? [box('Exif', Buffer.alloc(4), bareExif(exif))] : []),
     ...(xmp ? [box('xml ', xmp)] : []),
     box('jxlc', codestream),
   ]);

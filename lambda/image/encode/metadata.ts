@@ -8,12 +8,15 @@ import { pngFile } from '../png-file.ts';
 
 const ORIENTATION_TAG = 274;
 
+/** Without the label that some formats put before it. */
+export const bareExif = (exif: Buffer): Buffer => exif.subarray(exif.toString('latin1', 0, 4) === 'Exif' ? 6 : 0);
+
 /**
  * EXIF for upright pixels, and without its thumbnail, which would show what a crop or a blurred face hides: libexif
  * writes out only what is linked. Undefined for EXIF that cannot be read.
  */
 function uprightExif(exif: Buffer): Buffer | undefined {
-  const tiff = Buffer.from(exif.subarray(exif.toString('latin1', 0, 4) === 'Exif' ? 6 : 0));
+  const tiff = Buffer.from(bareExif(exif));
   try {
     const { entry, linkAt, isLittleEndian } = firstDirectory(tiff);
     const orientation = entry(ORIENTATION_TAG);

@@ -19,3 +19,10 @@ export function encoderQuality(format: keyof typeof SCALES, q: number): number {
   const [low = 0, high = 0] = SCALES[format].slice(above - 1);
   return Math.round(low + ((high - low) * (q - from)) / (to - from));
 }
+
+const MAX_DEFAULT_Q = 81;
+
+/** The `q` for a photograph that names none: a format's usual one, changed by the photograph's texture. */
+export function defaultQ(texture: number, { usual, perTexture }: { usual: number; perTexture: number }): number {
+  return Math.min(MAX_DEFAULT_Q, usual + perTexture * texture);
+}

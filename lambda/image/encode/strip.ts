@@ -1,4 +1,6 @@
 // Takes the metadata out of a file without touching its pixels. Only known parts are kept, and nothing after the end.
+import { blocksIn, GIF_END, GIF_EXTENSION } from '../gif-file.ts';
+import { chunksIn, pngFile } from '../png-file.ts';
 
 type Stripper = (file: Buffer) => Buffer[];
 
@@ -32,16 +34,9 @@ const jpeg: Stripper = (file) => {
   }
 };
 
-const png: Stripper = (file) => {
-  const kept = [file.subarray(0, 8)];
-  for (let at = 8, name = ''; name !== 'IEND'; ) {
-    const end = at + 12 + file.readUInt32BE(at);
-    name = file.toString('latin1', at + 4, at + 8);
-    if (['IHDR', 'PLTE', 'tRNS', 'IDAT', 'IEND'].includes(name)) kept.push(file.subarray(at, end));
-    at = end;
-  }
-  return kept;
-};
+const png: Stripper = (file) => [
+  pngFile([...chunksIn(file)].filter(([type]) => ['IHDR', 'PLTE', 'tRNS', 'IDAT'].includes(type))),
+];
 
 /** In the extended header: a colour profile, EXIF and XMP. */
 const WEBP_METADATA_FLAGS = 0x2c;
@@ -63,20 +58,17 @@ const webp: Stripper = (file) => {
   return [header, ...kept];
 };
 
-const [GIF_PICTURE, GIF_END, GIF_TIMING] = [0x2c, 0x3b, 0xf9];
-const gifPaletteBytes = (flags: number): number => (flags & 0x80 ? 6 << (flags & 7) : 0);
+const GIF_TIMING = 0xf9;
 
 const gif: Stripper = (file) => {
-  let at = 13 + gifPaletteBytes(file.readUInt8(10));
-  const kept = [file.subarray(0, at)];
-  while (file.readUInt8(at) !== GIF_END) {
-    const isPicture = file[at] === GIF_PICTURE;
-    let end = at + (isPicture ? 11 + gifPaletteBytes(file.readUInt8(at + 9)) : 2);
-    while (file.readUInt8(end)) end += 1 + file.readUInt8(end);
-    const isLoop = file.toString('latin1', at + 3, at + 14) === 'NETSCAPE2.0';
-    if (isPicture || isLoop || file[at + 1] === GIF_TIMING) kept.push(file.subarray(at, end + 1));
-    at = end + 1;
+  const kept: Buffer[] = [];
+  let end = 0;
+  for (const block of blocksIn(file)) {
+    const isLoop = block.toString('latin1', 3, 14) === 'NETSCAPE2.0';
+    if (block[0] !== GIF_EXTENSION || isLoop || block[1] === GIF_TIMING) kept.push(block);
+    end += block.length;
   }
+  if (file[end] !== GIF_END) throw new RangeError('The closing byte is missing.');
   return [...kept, Buffer.of(GIF_END)];
 };
 

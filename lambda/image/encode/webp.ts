@@ -1,11 +1,9 @@
 import type { WebpOptions } from 'sharp';
 import { hasColourEdges, isDrawing, textureOf } from './content.ts';
 import { animationOf, encoderInput, type FormatEncoder } from './picture.ts';
-import { encoderQuality } from './quality.ts';
+import { defaultQ, encoderQuality } from './quality.ts';
 
-const DEFAULT_Q = 77;
-const Q_PER_TEXTURE = -5;
-const MAX_DEFAULT_Q = 81;
+const PHOTO_Q = { usual: 77, perTexture: -5 };
 /** Past this texture, effort 2 halves the time for 7% more bytes. Smoother pictures would pay 13%, and are quick anyway. */
 const HURRIED_TEXTURE = 0.4;
 const DRAWING_Q = 85;
@@ -25,7 +23,7 @@ export const encodeWebp: FormatEncoder = async (picture, output) => {
 
   const drawing = isDrawing(picture);
   const texture = textureOf(frames[0]);
-  const q = output.quality ?? (drawing ? DRAWING_Q : Math.min(MAX_DEFAULT_Q, DEFAULT_Q + Q_PER_TEXTURE * texture));
+  const q = output.quality ?? (drawing ? DRAWING_Q : defaultQ(texture, PHOTO_Q));
   const isHurried = output.quality === undefined && !drawing && texture > HURRIED_TEXTURE;
   const lossy = await encode({
     quality: encoderQuality('webp', q),

@@ -1,9 +1,7 @@
 import { splitOnce } from '../../job/escaping.ts';
 import { OPTION_NAMES, OPTIONS, type OptionName, type OptionTexts } from '../../job/flyimg/options.ts';
 import { type Dialect, optionTexts } from '../../job/flyimg/parse.ts';
-import { pathSubject, sign } from '../../job/signature.ts';
 import { parseSource, sourceText } from '../../job/source.ts';
-import { PARAMETERS } from '../../job/target.ts';
 
 /** What the user has chosen. An option is present only where it was set. */
 export interface Choice {
@@ -50,10 +48,6 @@ export function uploadPath({ source, options }: Choice, dialect: Dialect): strin
   });
   const separator = escaped(dialect.options_separator).replaceAll('%2C', ',');
   return `/upload/${parts.join(separator) || '-'}/${sourceInUrl(source)}`;
-}
-
-export function signed(path: string, secret: string): string {
-  return secret ? `${path}?${PARAMETERS.signature}=${sign(secret, pathSubject({ path, query: '' }), {})}` : path;
 }
 
 /** For the address bar, so that a choice survives a reload and can be passed on. */

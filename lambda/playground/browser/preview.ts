@@ -1,7 +1,8 @@
 import { messageOf } from '../../errors.ts';
 import type { OptionName } from '../../job/flyimg/options.ts';
+import { signedUrl } from '../../job/signature.ts';
 import type { PageConfig } from '../config.ts';
-import { type Choice, infoPath, problemWith, signed, uploadPath } from './choice.ts';
+import { type Choice, infoPath, problemWith, uploadPath } from './choice.ts';
 import { showSnippets } from './copying.ts';
 import { showCountdown, showNotice } from './notice.ts';
 import { type Info, type Loaded, load, Refusal } from './requests.ts';
@@ -32,7 +33,7 @@ export function previewer(config: PageConfig): (choice: Choice, secret: string) 
 
   async function show(choice: Choice, secret: string, signal: AbortSignal, onResult: () => void): Promise<void> {
     const { source } = choice;
-    const ask = (path: string): Promise<Loaded> => load(signed(path, secret), signal, showQuota);
+    const ask = (path: string): Promise<Loaded> => load(signedUrl(path, secret), signal, showQuota);
     markBusy('result', true);
     const result = await ask(uploadPath(choice, dialect));
     const size = await showPicture('result', result.body);

@@ -1,4 +1,4 @@
-import { CACHE_HEADER } from '../../edge/policies.ts';
+import { CACHE_HEADER, FALLBACK_HEADER } from '../../edge/policies.ts';
 import type { Size } from '../../job/job.ts';
 
 export interface Quota {
@@ -51,5 +51,5 @@ export async function load(url: string, signal: AbortSignal, onQuota: (quota: Qu
   if (!reply.ok) throw await refusalOf(reply);
   const body = await reply.blob();
   const milliseconds = performance.now() - start;
-  return { body, milliseconds, cache: headers.get(CACHE_HEADER), isFallback: headers.has('x-fstop-fallback') };
+  return { body, milliseconds, cache: headers.get(CACHE_HEADER), isFallback: headers.has(FALLBACK_HEADER) };
 }

@@ -1,9 +1,10 @@
 import type { OptionTexts } from '../../job/flyimg/options.ts';
 import { type Dialect, readOptions } from '../../job/flyimg/parse.ts';
 import type { Size } from '../../job/job.ts';
+import { signedUrl } from '../../job/signature.ts';
 import { parseSource, sourceText } from '../../job/source.ts';
 import { escapeHtml } from '../markup.ts';
-import { type Choice, defaultOf, signed, uploadPath } from './choice.ts';
+import { type Choice, defaultOf, uploadPath } from './choice.ts';
 
 export interface Setting {
   origin: string;
@@ -19,7 +20,7 @@ const WIDTHS = [480, 960, 1440, 1920];
 const CHAINABLE = ['width', 'height', 'crop', 'gravity', 'colorspace', 'rotate', 'output', 'quality'];
 
 export const urlOf = (choice: Choice, { origin, dialect, secret }: Setting): string =>
-  origin + signed(uploadPath(choice, dialect), secret);
+  origin + signedUrl(uploadPath(choice, dialect), secret);
 
 /** Densities for a picture of a chosen size, widths for one that fills the page. */
 function responsive({ source, options }: Choice, setting: Setting): Record<string, string> {

@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Settings } from '../../../lambda/config/settings.ts';
 import { CACHE_HEADER } from '../../../lambda/edge/policies.ts';
-import { pathSubject, sign } from '../../../lambda/job/signature.ts';
-import { PARAMETERS, parseTarget } from '../../../lambda/job/target.ts';
+import { signedUrl } from '../../../lambda/job/signature.ts';
 import { type Answer, get } from '../operator/http.ts';
 
 export interface Finding {
@@ -51,12 +50,6 @@ export function createProbe(base: string, original: string, settings: Settings, 
   const source = original.split('/').map(encodeURIComponent).join('/');
   const askUnsigned: Probe['askUnsigned'] = (url, headers) => get(base + url, headers);
 
-  function signed(url: string): string {
-    if (!secret) return url;
-    const target = parseTarget(url);
-    return `${url}${url.includes('?') ? '&' : '?'}${PARAMETERS.signature}=${sign(secret, pathSubject(target), target.delivery)}`;
-  }
-
   return {
     settings,
     hasSecret: Boolean(secret),
@@ -65,7 +58,7 @@ export function createProbe(base: string, original: string, settings: Settings, 
         ? [`preset_${encodeURIComponent(Object.keys(settings.presets)[0] ?? '')}`]
         : [`w_${WIDTH}`, `h_${HEIGHT}`, 'par_0', 'o_auto', `v_doctor${randomBytes(8).toString('hex')}`],
     pathOf: (options, route = 'upload') => `/${route}/${options.join(settings.options_separator)}/${source}`,
-    ask: (url, headers) => askUnsigned(signed(url), headers),
+    ask: (url, headers) => askUnsigned(signedUrl(url, secret), headers),
     askUnsigned,
   };
 }

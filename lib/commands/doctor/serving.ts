@@ -1,4 +1,4 @@
-import { CACHE_HEADER, RESULTS_PREFIX } from '../../../lambda/edge/policies.ts';
+import { CACHE_HEADER, FALLBACK_HEADER, RESULTS_PREFIX } from '../../../lambda/edge/policies.ts';
 import { quote } from '../../../lambda/errors.ts';
 import { jsonOf, statusText } from '../operator/http.ts';
 import { isAdvised, unexpected } from './advice.ts';
@@ -28,7 +28,7 @@ export async function checkHealth(probe: Probe): Promise<Finding> {
 export const checkMiss: Check = async ({ settings }, { answer }) => {
   const { status, headers, body } = answer;
   if (status !== 200) return unexpected('A new variant', answer);
-  if (headers.has('x-fstop-fallback')) {
+  if (headers.has(FALLBACK_HEADER)) {
     return failed('The fallback image was served', 'Name an original that exists, by its key.');
   }
   const { default: sharp } = await import('sharp');

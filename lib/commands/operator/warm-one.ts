@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CACHE_HEADER } from '../../../lambda/edge/policies.ts';
+import { CACHE_HEADER, FALLBACK_HEADER } from '../../../lambda/edge/policies.ts';
 import { messageOf } from '../../../lambda/errors.ts';
 import { type Answer, get, statusText } from './http.ts';
 
@@ -27,7 +27,7 @@ function retryAfter({ headers }: Answer): number | undefined {
 function judge(answer: Answer): Warmed {
   const { status, headers } = answer;
   const cache = headers.get(CACHE_HEADER);
-  if (headers.has('x-fstop-fallback')) {
+  if (headers.has(FALLBACK_HEADER)) {
     return { outcome: 'failed', status, message: 'The source is missing, so the fallback image was served.' };
   }
   if (status < 400 && cache) return { outcome: cache === 'miss' ? 'made' : 'stored' };

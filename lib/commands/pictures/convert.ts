@@ -117,7 +117,7 @@ async function run(
   const start = performance.now();
   const asked = jobOf(flags, settings, extension.registry.vocabulary);
   const job = { ...asked, output: settleOutput(asked.output, []) };
-  checkJob(job, { maxSteps: settings.max_steps, maxSide: settings.max_output_side });
+  checkJob(job, settings);
   await checkNaming(flags, job);
   const { watermarks } = await gatherInputs(job, readWatermark);
 
