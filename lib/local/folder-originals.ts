@@ -10,6 +10,9 @@ import { ifMissing } from './missing.ts';
 /** A file this fresh could change again within the same tick of the file system's clock. */
 const SETTLE_MS = 20;
 
+/** A file system would take such a key for another, which S3 does not. */
+const hasEmptyPart = (key: string): boolean => key.split('/').includes('');
+
 /** The files in a folder, and nothing outside it: not even through a link. */
 export function folderOriginals(folder: string): OriginalStore {
   const root = realpathSync(folder);
@@ -31,8 +34,7 @@ export function folderOriginals(folder: string): OriginalStore {
     id: `file://${root}`,
 
     async read(key, { maxBytes, validator: held }) {
-      // A file system would take it for another key, which S3 does not.
-      if (key.split('/').includes('')) return 'missing';
+      if (hasEmptyPart(key)) return 'missing';
       const path = await realpath(join(root, key)).catch(ifMissing);
       const about = path && isInside(path) ? await stat(path).catch(ifMissing) : undefined;
       if (!path || !about?.isFile()) return 'missing';
@@ -44,6 +46,9 @@ export function folderOriginals(folder: string): OriginalStore {
     },
 
     async write(key, body, { overwrite }) {
+      if (hasEmptyPart(key)) {
+        throw new FstopError('bad_source', `The key ${quote(key)} has an empty part, which a folder cannot hold.`);
+      }
       const path = join(root, key);
       if (!isInside(await nearestReal(dirname(path)))) {
         throw new FstopError('source_not_allowed', `The key ${quote(key)} leads outside the originals.`);

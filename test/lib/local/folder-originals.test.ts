@@ -28,6 +28,11 @@ test('a link that stays inside is followed', async () => {
   expect(String((await read('inner-link')).body)).toBe('inside');
 });
 
+test('a key that could not be read back is not written', async () => {
+  await expect(store.write('in//b', Buffer.of(1), { overwrite: true })).rejects.toThrow('empty part');
+  expect(readdirSync(join(root, 'images/in'))).toEqual(['a']);
+});
+
 test('nothing is written outside', async () => {
   await expect(store.write('folder-link/new/b', Buffer.of(1), { overwrite: true })).rejects.toThrow('outside');
   expect(readdirSync(join(root, 'images-private'))).toEqual(['a']);
