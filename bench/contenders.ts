@@ -1,16 +1,16 @@
 // fstop, run in the two ways that the benchmarks time it.
 import { readFileSync } from 'node:fs';
-import { checkSettings } from '../lambda/config/check.ts';
 import type { SettingsInput } from '../lambda/config/schema.ts';
 import { EMPTY_REGISTRY } from '../lambda/extension/registry.ts';
 import { createHandler } from '../lambda/http/function-url.ts';
 import { createLimiter } from '../lambda/limits/limiter.ts';
 import { memoryCounters } from '../lambda/limits/memory-counters.ts';
-import { renderPool } from '../lambda/render/pool.ts';
 import { sourceLoader } from '../lambda/sources/loader.ts';
 import { etagOf, type Variant, type VariantStore } from '../lambda/variants/store.ts';
+import { renderPool } from '../lambda/worker/pool.ts';
 import { localDistribution } from '../lib/local/distribution.ts';
 import { folderOriginals } from '../lib/local/folder-originals.ts';
+import { checkSettings } from '../lib/settings/check.ts';
 import { startFunction } from '../test/support/asset.ts';
 import { atEnd } from '../test/support/cleanup.ts';
 import { timed } from './figures.ts';

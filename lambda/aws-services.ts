@@ -2,9 +2,9 @@
 import { S3Client } from '@aws-sdk/client-s3';
 import type { Environment } from './config/deployment.ts';
 import type { Settings } from './config/settings.ts';
-import type { Services } from './http/services.ts';
 import { dynamoCounters } from './limits/dynamo-counters.ts';
 import { createLimiter } from './limits/limiter.ts';
+import type { Services } from './serving/services.ts';
 import { sourceLoader } from './sources/loader.ts';
 import { s3Originals } from './sources/s3-originals.ts';
 import { s3Variants } from './variants/s3-variants.ts';

@@ -14,11 +14,11 @@ import { cachedSecrets } from './config/secrets.ts';
 import { NO_SECRETS } from './config/settings.ts';
 import { loadRegistry } from './extension/registry.ts';
 import { createHandler, type Handler } from './http/function-url.ts';
-import { renderPool } from './render/pool.ts';
 import { bucketId } from './sources/originals.ts';
 import { cloudWatchReporter } from './telemetry/report.ts';
 import { firstLookup } from './variants/first-lookup.ts';
 import type { Variant } from './variants/store.ts';
+import { renderPool } from './worker/pool.ts';
 
 /** For this process and its cache of sources. The rest is the transformation's. */
 const OWN_MEGABYTES = 300;

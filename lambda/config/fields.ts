@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isAddressRange } from '../limits/address.ts';
+import { isAddressRange } from '../address.ts';
 
 // Each field's error text completes the sentence "<key> is <value>, but must be …".
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { DEFAULT_URL_FORMAT } from '../job/dragonfly/url-format.ts';
+import { DEFAULT_URL_FORMAT } from './defaults.ts';
 import { addressRange, choice, flag, host, limits, list, number, requests, text } from './fields.ts';
 
 const HEADER_NAME = "[\\w!#$%&'*+.^`|~-]+";

@@ -1,15 +1,23 @@
 import type { z } from 'zod';
-import type { Dialect } from '../job/flyimg/parse.ts';
 import { NEGOTIATED_FORMATS, type NegotiatedFormat } from '../job/job.ts';
 import type { SCHEMA } from './schema.ts';
 
 // The function imports the schema's types only: settings are checked before they are deployed.
 
 type Checked = z.output<typeof SCHEMA>;
-type Folded = `rate_limit_requests_per_${string}` | 'aws_s3' | 'debug' | keyof Dialect | keyof Secrets;
+type Folded = `rate_limit_requests_per_${string}` | 'aws_s3' | 'debug' | keyof OptionSettings | keyof Secrets;
+
+/** The settings that shape how URL options are read. Options go by their long names, and values are as written. */
+export interface OptionSettings {
+  options_separator: string;
+  options_keys: Record<string, string>;
+  default_options: Partial<Record<string, string>>;
+  presets: Record<string, Partial<Record<string, string>>>;
+  presets_only: boolean;
+}
 
 /** Checked settings with their defaults, as plain JSON and free of secrets. */
-export interface Settings extends Omit<Checked, Folded>, Dialect {
+export interface Settings extends Omit<Checked, Folded>, OptionSettings {
   header_extra_options: string[];
 }
 

@@ -1,8 +1,8 @@
 import { FstopError, quote } from '../errors.ts';
-import { BUILT_IN_PROCESSORS } from '../job/dragonfly/processors.ts';
 import { isImageFormat, type Job, NO_VOCABULARY, type Vocabulary } from '../job/job.ts';
 import type { Encoder, Endpoint, Extension, Generator, Processor } from './api.ts';
 import { type PathMatcher, pathMatcher } from './pattern.ts';
+import { BUILT_IN_PROCESSORS } from './reserved.ts';
 
 export interface Route {
   pattern: string;

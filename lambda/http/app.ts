@@ -1,15 +1,17 @@
 import { leadingSecret } from '../config/settings.ts';
+import { orderReader } from '../dialects/read-order.ts';
+import { CACHE_HEADER } from '../edge/policies.ts';
 import { FstopError, quote } from '../errors.ts';
 import { splitOnce } from '../job/escaping.ts';
+import { serveOrder } from '../serving/serve.ts';
 import type { Trace } from '../telemetry/trace.ts';
-import { errorReply } from './error-replies.ts';
+import { deliver } from './deliver.ts';
+import { errorReply, quotaHeaders, refusalReply } from './error-replies.ts';
 import { jsonReply, type Reply, type Request } from './messages.ts';
-import { orderReader } from './order.ts';
-import { serveOrder } from './serve.ts';
-import type { Services } from './services.ts';
+import type { AppServices } from './services.ts';
 
 /** Answers every request, and never throws. */
-export function createApp(services: Services): (request: Request, trace: Trace) => Promise<Reply> {
+export function createApp(services: AppServices): (request: Request, trace: Trace) => Promise<Reply> {
   const { settings } = services;
   const readOrder = orderReader(services);
 
@@ -33,7 +35,11 @@ export function createApp(services: Services): (request: Request, trace: Trace) 
       const { servePlayground } = await import('../playground/serve.ts');
       return servePlayground(request, services, Boolean(leadingSecret(secrets)));
     }
-    return serveOrder(await readOrder(request, secrets), { request, secrets, services, trace });
+    const order = await readOrder(request, secrets);
+    const exchange = { request, secrets, services, trace };
+    const served = await serveOrder(order, exchange);
+    if ('refusal' in served) return refusalReply(served.refusal, services.now(), trace);
+    return deliver(order, served.result, exchange, { [CACHE_HEADER]: served.outcome, ...quotaHeaders(served.quota) });
   }
 
   return (request, trace) => route(request, trace).catch((error: unknown) => errorReply(error, trace));

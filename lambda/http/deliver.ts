@@ -1,12 +1,13 @@
 import { FALLBACK_HEADER, RESULTS_PREFIX } from '../edge/policies.ts';
 import { FstopError } from '../errors.ts';
 import { expiringKey } from '../job/key.ts';
-import { cacheControl, isNotModified, lifetimeOf } from './caching.ts';
+import type { Exchange } from '../serving/exchange.ts';
+import { cacheControl, lifetimeOf } from '../serving/lifetime.ts';
+import type { Order } from '../serving/order.ts';
+import type { Result } from '../serving/results.ts';
+import { isNotModified } from './caching.ts';
 import { dispositionOf } from './disposition.ts';
-import type { Exchange } from './exchange.ts';
-import type { Reply } from './messages.ts';
-import type { Order } from './order.ts';
-import type { Result } from './results.ts';
+import type { Reply, Request } from './messages.ts';
 
 const FALLBACK_SECONDS = 60;
 const POSTED_SECONDS = 600;
@@ -56,7 +57,7 @@ async function storedPath(order: Order, result: Result, { services, trace }: Exc
 export async function deliver(
   order: Order,
   result: Result,
-  exchange: Exchange,
+  exchange: Exchange<Request>,
   extra: Record<string, string>,
 ): Promise<Reply> {
   const { request } = exchange;

@@ -1,7 +1,7 @@
 import { create } from 'content-disposition';
 import { sourceName, splitName } from '../job/names.ts';
 import { fileExtension } from '../job/output.ts';
-import type { Order } from './order.ts';
+import type { Order } from '../serving/order.ts';
 
 function defaultName({ job, delivery, isConcealed }: Order, contentType: string): string | undefined {
   const [own] = isConcealed ? [] : splitName(sourceName(job.source));

@@ -1,11 +1,11 @@
 import type { Context, LambdaFunctionURLEvent } from 'aws-lambda';
+import { addressRanges, clientAddress, clientName } from '../address.ts';
 import { enabledFormats } from '../config/settings.ts';
 import { EDGE_HEADERS, PACKED_PREFIX, VARY_HEADER, VIEWER_ADDRESS_HEADER } from '../edge/policies.ts';
-import { addressRanges, clientAddress, clientName } from '../limits/address.ts';
 import { millisecondsSince, type Trace } from '../telemetry/trace.ts';
 import { createApp } from './app.ts';
 import type { Reply, Request } from './messages.ts';
-import type { Services } from './services.ts';
+import type { AppServices } from './services.ts';
 
 export interface FunctionUrlResult {
   statusCode: number;
@@ -51,7 +51,7 @@ function toResult({ status, headers, body = '' }: Reply, method: string, request
 }
 
 /** The app as a Lambda function behind CloudFront. */
-export function createHandler(services: Services): Handler {
+export function createHandler(services: AppServices): Handler {
   const { settings, scheme = 'https' } = services;
   const app = createApp(services);
   const isTrusted = addressRanges(settings.trusted_proxies);

@@ -1,9 +1,9 @@
 import { rgbaToThumbHash } from 'thumbhash';
 import { sizeAfter } from '../job/sizes.ts';
-import type { Rendered } from '../render/task.ts';
 import { damaged, type Opened } from './decode/opened.ts';
 import { decodeUpright, uprightSize } from './decode/pixels.ts';
 import { type Frame, imageOf } from './frame.ts';
+import type { Rendered } from './task.ts';
 
 /** What `/info` answers. */
 export interface Info {

@@ -1,7 +1,7 @@
 import { FstopError } from '../errors.ts';
 import type { Size, Step } from '../job/job.ts';
 import { outputTooLarge, sizeAfter, sizeText } from '../job/sizes.ts';
-import type { RenderLimits } from '../render/task.ts';
+import type { RenderLimits } from './task.ts';
 
 const SCALING: Step['op'][] = ['resize', 'scale', 'area'];
 const SIZING: Step['op'][] = [...SCALING, 'crop', 'pad'];

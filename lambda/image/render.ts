@@ -1,6 +1,5 @@
 import { FstopError } from '../errors.ts';
 import type { Registry } from '../extension/registry.ts';
-import type { Rendered, Task } from '../render/task.ts';
 import { open } from './decode/open.ts';
 import type { Opened } from './decode/opened.ts';
 import { decodeView, uprightSize } from './decode/pixels.ts';
@@ -10,6 +9,7 @@ import { foldSteps } from './first-pass.ts';
 import { eachFrame, type Frames, isOpaque } from './frame.ts';
 import { checkArea, checkOutput, plan } from './plan.ts';
 import { runSteps } from './steps/run.ts';
+import type { Rendered, Task } from './task.ts';
 
 async function openSource({ job, input = new Uint8Array(), limits }: Task, registry: Registry): Promise<Opened> {
   if (job.source.type !== 'generated') {

@@ -1,7 +1,7 @@
+import { type Address, addressRanges, clientName } from '../address.ts';
 import type { Settings } from '../config/settings.ts';
 import { FstopError } from '../errors.ts';
 import type { Trace } from '../telemetry/trace.ts';
-import { type Address, addressRanges, clientName } from './address.ts';
 import { type Attempt, type Counters, counterId, EVERYONE } from './counters.ts';
 import { type Gate, gate } from './gate.ts';
 import { memoryCounters } from './memory-counters.ts';

@@ -1,8 +1,8 @@
-import type { Dialect } from '../job/flyimg/parse.ts';
+import type { OptionSettings } from '../config/settings.ts';
 
 /** All that the page's script is told. Whoever can open the page can read it. */
 export interface PageConfig {
-  dialect: Dialect;
+  dialect: OptionSettings;
   extensionFormats: string[];
   maxSide: number;
   /** Empty where the viewer may not see them. */

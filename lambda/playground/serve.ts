@@ -1,13 +1,27 @@
 // Imports nothing but types from outside this folder: shared code would be split into more files for every cold start.
+
 import { createHash } from 'node:crypto';
-import type { Settings } from '../config/settings.ts';
-import type { Reply, Request } from '../http/messages.ts';
-import type { Services } from '../http/services.ts';
-import type { OptionTexts } from '../job/flyimg/options.ts';
-import type { Dialect } from '../job/flyimg/parse.ts';
+import type { Address } from '../address.ts';
+import type { OptionSettings, Settings } from '../config/settings.ts';
+import type { OptionTexts } from '../dialects/flyimg/options.ts';
+import type { Services } from '../serving/services.ts';
+import type { OriginalStore } from '../sources/originals.ts';
 import type { PageConfig } from './config.ts';
 import { page } from './page.ts';
 import { STYLE } from './style.ts';
+
+export interface PlaygroundServices {
+  script(): Promise<string>;
+  /** Only the local server may. */
+  listOriginals?: OriginalStore['list'];
+}
+
+type PageServices = Pick<Services, 'settings' | 'secrets' | 'registry'> & { playground: PlaygroundServices };
+
+interface Viewer {
+  client?: Address;
+  origin: string;
+}
 
 const MAX_LISTED = 1000;
 const PICTURE_NAME = /\.(jpe?g|png|webp|avif|gif|tiff?|svg|hei[cf]|jxl|bmp|ico|pdf)$/i;
@@ -34,13 +48,19 @@ function policyFor(script: string): string {
  * A key is all that it takes to see an original, so only this machine's own user gets the list.
  * The host is checked too: a proxy here, or another site's name pointed here, also arrives from loopback.
  */
-async function originalsFor({ client, origin }: Request, services: Services): Promise<string[]> {
+async function originalsFor({ client, origin }: Viewer, services: PageServices): Promise<string[]> {
   if (client?.range() !== 'loopback' || !LOOPBACK_ORIGIN.test(origin)) return [];
   const keys = (await services.playground.listOriginals?.(MAX_LISTED)) ?? [];
   return keys.filter((key) => PICTURE_NAME.test(key));
 }
 
-function publicDialect({ options_separator, options_keys, default_options, presets, presets_only }: Settings): Dialect {
+function publicDialect({
+  options_separator,
+  options_keys,
+  default_options,
+  presets,
+  presets_only,
+}: Settings): OptionSettings {
   // A watermark is an original's key.
   const shown = ({ watermark: _, ...texts }: OptionTexts): OptionTexts => texts;
   return {
@@ -53,7 +73,11 @@ function publicDialect({ options_separator, options_keys, default_options, prese
 }
 
 /** One page, which asks for its pictures by the same URLs, and under the same rules, as any other viewer. */
-export async function servePlayground(request: Request, services: Services, isSigned: boolean): Promise<Reply> {
+export async function servePlayground(
+  request: Viewer,
+  services: PageServices,
+  isSigned: boolean,
+): Promise<{ status: number; headers: Record<string, string>; body: string }> {
   const { settings, registry, playground } = services;
   const [script, secrets] = await Promise.all([playground.script(), services.secrets()]);
   const config: PageConfig = {

@@ -2,7 +2,7 @@ import type { LookupAddress } from 'node:dns';
 import { lookup } from 'node:dns/promises';
 import type { LookupFunction } from 'node:net';
 import { buildConnector } from 'undici';
-import { parseAddress } from '../limits/address.ts';
+import { parseAddress } from '../address.ts';
 import { isPublic, notPublic } from './policy.ts';
 
 /** The two ways in which a download touches the network. */

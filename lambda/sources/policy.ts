@@ -1,7 +1,7 @@
+import { type Address, addressRanges, parseAddress } from '../address.ts';
 import type { Settings } from '../config/settings.ts';
 import { FstopError, quote } from '../errors.ts';
 import type { Source } from '../job/job.ts';
-import { type Address, addressRanges, parseAddress } from '../limits/address.ts';
 
 export type SourcePolicy = Pick<
   Settings,

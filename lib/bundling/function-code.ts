@@ -54,7 +54,7 @@ export function functionCode(): FunctionCode {
   if (built) return built;
   const credentials = { '@aws-sdk/credential-provider-node': moduleAt('lambda/role-credentials') };
   const handler = bundle('lambda/handler', { ...credentials, ...LAZY_BUILTINS });
-  const worker = bundle('lambda/render/worker');
+  const worker = bundle('lambda/worker/worker');
   built = { modules: { ...handler.modules, ...worker.modules }, sources: [...handler.sources, ...worker.sources] };
   return built;
 }

@@ -1,8 +1,8 @@
 import { FstopError } from '../../lambda/errors.ts';
 import type { Json, Vocabulary } from '../../lambda/job/job.ts';
 import { checkNames, wrongArgument } from './checks.ts';
-import { type Format, Job, type JobContext } from './job.ts';
-import { URL_OPTION_NAMES, type UrlOptions, withOptions } from './url-options.ts';
+import { type Format, Job, type JobContext, type UrlOptions } from './job.ts';
+import { URL_OPTION_NAMES, withOptions } from './url-options.ts';
 import { pathUrl } from './urls.ts';
 
 export interface AppOptions<Added extends string = string> extends UrlOptions {

@@ -1,5 +1,5 @@
+import { checkDepth } from '../../lambda/dialects/dragonfly/arguments.ts';
 import { FstopError, quote } from '../../lambda/errors.ts';
-import { checkDepth } from '../../lambda/job/dragonfly/arguments.ts';
 import type { Json } from '../../lambda/job/job.ts';
 
 export function wrongArgument(name: string, value: unknown, expects: string): FstopError {

@@ -1,14 +1,16 @@
-import { stepsToJob } from '../../lambda/job/dragonfly/to-job.ts';
+import { stepsToJob } from '../../lambda/dialects/dragonfly/to-job.ts';
 import type { Gravity, ImageFormat, Json, Job as Parsed, Vocabulary } from '../../lambda/job/job.ts';
 import { sourceName, splitName } from '../../lambda/job/names.ts';
 import { fileExtension } from '../../lambda/job/output.ts';
 import { checkNames, plainCopy } from './checks.ts';
 import { type Candidates, candidatesOf } from './srcset.ts';
-import { URL_OPTION_NAMES, type UrlOptions, withOptions } from './url-options.ts';
+import { URL_OPTION_NAMES, type UrlOptionsOf, withOptions } from './url-options.ts';
 import { jobUrl } from './urls.ts';
 
 /** `auto` follows each viewer's `Accept` header, and `input` keeps the source's format. */
 export type Format = ImageFormat | 'jpg' | 'auto' | 'input';
+
+export type UrlOptions = UrlOptionsOf<Job>;
 
 /** What all jobs of an app share. */
 export interface JobContext {
@@ -103,7 +105,7 @@ export class Job<Added extends string = never> {
 
   url(options: UrlOptions = {}): string {
     const { options: base, secret } = this.#context;
-    return jobUrl(this, withOptions(base, options, !!secret), secret);
+    return jobUrl<Job>(this, withOptions(base, options, !!secret), secret);
   }
 
   /** The value of a `srcset` attribute. */

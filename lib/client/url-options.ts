@@ -1,10 +1,9 @@
+import { MAX_NAME_LENGTH } from '../../lambda/dialects/target.ts';
 import { FstopError } from '../../lambda/errors.ts';
-import { MAX_NAME_LENGTH } from '../../lambda/job/target.ts';
 import { checkNames, wrongArgument } from './checks.ts';
-import type { Job } from './job.ts';
 
 /** Set for an app, and overridden for one URL. `null` takes the app's value away. */
-export interface UrlOptions {
+export interface UrlOptionsOf<Job> {
   /** Such as `https://images.example.com`. Without it, URLs are paths. */
   host?: string | null;
   /** What stands before the job: `/media`, unless `url_format` says otherwise. */
@@ -18,6 +17,9 @@ export interface UrlOptions {
   /** When a signed URL stops working: a date, or a number of seconds from now. */
   expires?: Date | number | null;
 }
+
+/** For code that calls neither callback. */
+export type AnyUrlOptions = UrlOptionsOf<never>;
 
 /** The last second that a URL can name, in the year 5138. */
 const LAST_SECOND = 99_999_999_999;
@@ -40,7 +42,7 @@ function isExpiry(value: unknown): boolean {
 
 const isPath = (value: unknown): boolean => isText(value) && !hasDotSegment(value);
 
-const RULES: Record<keyof UrlOptions, [isAllowed: (value: unknown) => boolean, expects: string]> = {
+const RULES: Record<keyof AnyUrlOptions, [isAllowed: (value: unknown) => boolean, expects: string]> = {
   host: [isHost, 'a URL such as https://images.example.com'],
   pathPrefix: [isPath, "a path with no '.' or '..' part"],
   suffix: [(value) => typeof value === 'function' || isPath(value), "text with no '.' or '..' part"],
@@ -52,14 +54,18 @@ const RULES: Record<keyof UrlOptions, [isAllowed: (value: unknown) => boolean, e
   expires: [isExpiry, 'a Date, or a number of seconds from now'],
 };
 
-export const URL_OPTION_NAMES = Object.keys(RULES) as (keyof UrlOptions)[];
+export const URL_OPTION_NAMES = Object.keys(RULES) as (keyof AnyUrlOptions)[];
 
 /** Checks `given` and lays it over `base`. */
-export function withOptions(base: UrlOptions, given: UrlOptions, canSign: boolean): UrlOptions {
+export function withOptions<Job>(
+  base: UrlOptionsOf<Job>,
+  given: UrlOptionsOf<Job>,
+  canSign: boolean,
+): UrlOptionsOf<Job> {
   checkNames('A URL', given, URL_OPTION_NAMES);
   const set = Object.entries(given).filter(([, value]) => value !== undefined);
   for (const [name, value] of set) {
-    const [isAllowed, expects] = RULES[name as keyof UrlOptions];
+    const [isAllowed, expects] = RULES[name as keyof AnyUrlOptions];
     if (value !== null && !isAllowed(value)) throw wrongArgument(name, value, expects);
   }
   if (given.expires && !canSign) throw new FstopError('bad_request', 'Only a signed URL can expire: give a secret.');
@@ -67,7 +73,7 @@ export function withOptions(base: UrlOptions, given: UrlOptions, canSign: boolea
 }
 
 /** In epoch seconds. A lifetime is cut by up to a tenth, so that the URL stays the same, and cached, for a while. */
-export function expiryOf({ expires }: UrlOptions): number | undefined {
+export function expiryOf({ expires }: AnyUrlOptions): number | undefined {
   if (!expires) return undefined;
   if (expires instanceof Date) return Math.floor(expires.getTime() / 1000);
   const step = Math.max(1, Math.floor(expires / 10));

@@ -1,10 +1,10 @@
+import { jobSubject, pathSubject, type Subject, sign } from '../../lambda/dialects/signature.ts';
+import { PARAMETERS, parseTarget } from '../../lambda/dialects/target.ts';
 import { FstopError } from '../../lambda/errors.ts';
 import { splitOnce, toBase64Url } from '../../lambda/job/escaping.ts';
-import { jobSubject, pathSubject, type Subject, sign } from '../../lambda/job/signature.ts';
-import { type Delivery, PARAMETERS, parseTarget } from '../../lambda/job/target.ts';
+import type { Delivery } from '../../lambda/serving/order.ts';
 import { wrongArgument } from './checks.ts';
-import type { Job } from './job.ts';
-import { expiryOf, hasDotSegment, type UrlOptions, withOptions } from './url-options.ts';
+import { type AnyUrlOptions, expiryOf, hasDotSegment, type UrlOptionsOf, withOptions } from './url-options.ts';
 
 /** What fits in CloudFront's URLs once the edge function has packed it. */
 const MAX_URL_BYTES = 5997;
@@ -16,7 +16,7 @@ export function escapeText(text: string): string {
 
 export const escapePath = (path: string): string => path.split('/').map(escapeText).join('/');
 
-function complete(path: string, subject: () => Subject, options: UrlOptions, secret?: string): string {
+function complete(path: string, subject: () => Subject, options: AnyUrlOptions, secret?: string): string {
   const delivery: Delivery = {
     expires: expiryOf(options),
     disposition: options.disposition === 'attachment' ? 'attachment' : undefined,
@@ -34,8 +34,8 @@ function complete(path: string, subject: () => Subject, options: UrlOptions, sec
   return (options.host ?? '').replace(/\/+$/, '') + url;
 }
 
-export function jobUrl(job: Job, given: UrlOptions, secret?: string): string {
-  const textOf = (option: UrlOptions['name']): string | null =>
+export function jobUrl<Job>(job: Job, given: UrlOptionsOf<Job>, secret?: string): string {
+  const textOf = (option: UrlOptionsOf<Job>['name']): string | null =>
     (typeof option === 'function' ? option(job) : option) || null;
   const [suffix, name] = [textOf(given.suffix), textOf(given.name)];
   const options = withOptions(given, { suffix, name }, true);
@@ -48,7 +48,7 @@ export function jobUrl(job: Job, given: UrlOptions, secret?: string): string {
 }
 
 /** For every route but the jobs'. The path keeps its escapes, and gets those that it lacks. */
-export function pathUrl(given: string, options: UrlOptions, secret?: string): string {
+export function pathUrl(given: string, options: AnyUrlOptions, secret?: string): string {
   const isPath = typeof given === 'string' && given.isWellFormed() && /^\/(?!\/|media\/)/.test(given);
   if (!isPath || hasDotSegment(splitOnce(given, '?')[0])) {
     throw wrongArgument('The path', given, "one such as /upload/w_300/a.jpg, outside /media, with no '.' or '..' part");

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
-import type { Configuration } from '../../lambda/config/check.ts';
 import { leadingSecret } from '../../lambda/config/settings.ts';
-import { signedUrl } from '../../lambda/job/signature.ts';
+import { signedUrl } from '../../lambda/dialects/signature.ts';
 import { faultText, type Trace } from '../../lambda/telemetry/trace.ts';
 import { dataPaths } from '../local/data-folder.ts';
 import { folderOriginals } from '../local/folder-originals.ts';
 import { startServer } from '../local/server.ts';
+import type { Configuration } from '../settings/check.ts';
 import { readSettingsFile } from '../settings/file.ts';
 import { printable } from './operator/report.ts';
 

@@ -1,15 +1,15 @@
 import { mkdir, stat } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
-import type { Configuration } from '../../lambda/config/check.ts';
 import { createHandler } from '../../lambda/http/function-url.ts';
 import { dynamoCounters } from '../../lambda/limits/dynamo-counters.ts';
 import { createLimiter } from '../../lambda/limits/limiter.ts';
-import { renderPool } from '../../lambda/render/pool.ts';
 import { sourceLoader } from '../../lambda/sources/loader.ts';
 import type { OriginalStore } from '../../lambda/sources/originals.ts';
 import type { Trace } from '../../lambda/telemetry/trace.ts';
+import { renderPool } from '../../lambda/worker/pool.ts';
 import { playgroundCode } from '../bundling/playground-code.ts';
+import type { Configuration } from '../settings/check.ts';
 import { LOCAL_TABLE, localClientConfig, startCounterTable } from './counter-table.ts';
 import { dataPaths, findRunning, LOCAL_INSTANCE_ID, markRunning } from './data-folder.ts';
 import { localDistribution } from './distribution.ts';

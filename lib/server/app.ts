@@ -1,12 +1,12 @@
 import { basename, resolve } from 'node:path';
 import type { S3Client } from '@aws-sdk/client-s3';
-import { checkSettings } from '../../lambda/config/check.ts';
 import type { SettingsInput } from '../../lambda/config/schema.ts';
-import { originalKey, stepsToJob } from '../../lambda/job/dragonfly/to-job.ts';
+import { originalKey, stepsToJob } from '../../lambda/dialects/dragonfly/to-job.ts';
 import { type App, type AppOptions, appOf, createApp } from '../client/app.ts';
 import { checkNames, wrongArgument } from '../client/checks.ts';
 import type { Job } from '../client/job.ts';
 import { URL_OPTION_NAMES } from '../client/url-options.ts';
+import { checkSettings } from '../settings/check.ts';
 import { readSettingsFile } from '../settings/file.ts';
 import { ServerJob } from './job.ts';
 import { GIVEN, openPipeline } from './pipeline.ts';

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
+import { stepsToJob } from '../../lambda/dialects/dragonfly/to-job.ts';
 import { quote } from '../../lambda/errors.ts';
-import { stepsToJob } from '../../lambda/job/dragonfly/to-job.ts';
 import { checkNames } from '../client/checks.ts';
 import { Job, type JobContext } from '../client/job.ts';
 import { writeAtomically } from '../local/atomic-write.ts';

@@ -1,16 +1,17 @@
 import type { S3Client } from '@aws-sdk/client-s3';
-import type { Configuration } from '../../lambda/config/check.ts';
 import { maxSourceBytes } from '../../lambda/config/settings.ts';
+import type { Rendered } from '../../lambda/image/task.ts';
 import { checkJob } from '../../lambda/job/check.ts';
 import type { Job, Vocabulary } from '../../lambda/job/job.ts';
 import { settleOutput } from '../../lambda/job/output.ts';
-import { gatherInputs } from '../../lambda/render/inputs.ts';
-import { type Rendered, renderLimits } from '../../lambda/render/task.ts';
 import { fixedSourceHeaders } from '../../lambda/sources/headers.ts';
 import { type StoredSource, sourceLoader } from '../../lambda/sources/loader.ts';
 import type { OriginalStore } from '../../lambda/sources/originals.ts';
 import { checkSource } from '../../lambda/sources/policy.ts';
+import { gatherInputs } from '../../lambda/worker/inputs.ts';
+import { renderLimits } from '../../lambda/worker/renderer.ts';
 import { withExtension } from '../local/extension.ts';
+import type { Configuration } from '../settings/check.ts';
 import { openBucket } from './place.ts';
 
 /** What a picture's bytes tell. */

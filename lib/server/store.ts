@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
+import { originalKey } from '../../lambda/dialects/dragonfly/to-job.ts';
 import { FstopError, quote } from '../../lambda/errors.ts';
-import { originalKey } from '../../lambda/job/dragonfly/to-job.ts';
 import type { Job } from '../../lambda/job/job.ts';
 import { checkedKey } from '../../lambda/job/source.ts';
 import type { OriginalStore } from '../../lambda/sources/originals.ts';

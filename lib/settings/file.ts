@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument, visit } from 'yaml';
-import { type Configuration, checkSettings } from '../../lambda/config/check.ts';
-import { SettingsError } from '../../lambda/config/problems.ts';
 import { messageOf } from '../../lambda/errors.ts';
+import { type Configuration, checkSettings } from './check.ts';
+import { SettingsError } from './problems.ts';
 
 export const DEFAULT_SETTINGS_FILE = 'fstop.yml';
 

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { Token, Validations } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import { checkSettings } from '../../lambda/config/check.ts';
 import type { Settings } from '../../lambda/config/settings.ts';
 import { quote } from '../../lambda/errors.ts';
+import { checkSettings } from '../settings/check.ts';
 import { readSettingsFile } from '../settings/file.ts';
 import { TIMEOUT_SECONDS } from './function.ts';
 import type { FstopProps } from './props.ts';

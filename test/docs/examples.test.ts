@@ -7,7 +7,7 @@ import { promisify } from 'node:util';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
-import { checkSettings } from '../../lambda/config/check.ts';
+import { checkSettings } from '../../lib/settings/check.ts';
 import { folderWith } from '../support/cleanup.ts';
 import { ROOT } from '../support/cli.ts';
 import { expectColour, pixelsOf, positions, solid } from '../support/pictures.ts';

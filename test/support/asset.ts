@@ -4,9 +4,9 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rm
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { PutObjectCommand } from '@aws-sdk/client-s3';
-import { checkSettings } from '../../lambda/config/check.ts';
 import { deploymentFiles, planAsset, writeFiles } from '../../lib/bundling/asset.ts';
 import { localDistribution } from '../../lib/local/distribution.ts';
+import { checkSettings } from '../../lib/settings/check.ts';
 import { startDynamo, startS3 } from './aws.ts';
 import { atEnd, folderWith } from './cleanup.ts';
 import { ROOT } from './cli.ts';

@@ -1,8 +1,8 @@
 import { createHash, createHmac } from 'node:crypto';
 import * as fc from 'fast-check';
-import { checkSettings } from '../../lambda/config/check.ts';
+import { orderReader } from '../../lambda/dialects/read-order.ts';
 import { EMPTY_REGISTRY } from '../../lambda/extension/registry.ts';
-import { orderReader } from '../../lambda/http/order.ts';
+import { checkSettings } from '../../lib/settings/check.ts';
 
 /** The handler's first stage alone: gives a URL's order, or throws what the handler would answer. */
 export function readerFor(given = {}, now = Date.now) {

@@ -1,8 +1,8 @@
+import { stepsToJob } from '../../lambda/dialects/dragonfly/to-job.ts';
+import { DEFAULT_DIALECT, parseOptions } from '../../lambda/dialects/flyimg/parse.ts';
+import { optionsToJob } from '../../lambda/dialects/flyimg/to-job.ts';
 import { EMPTY_REGISTRY } from '../../lambda/extension/registry.ts';
 import { render } from '../../lambda/image/render.ts';
-import { stepsToJob } from '../../lambda/job/dragonfly/to-job.ts';
-import { DEFAULT_DIALECT, parseOptions } from '../../lambda/job/flyimg/parse.ts';
-import { optionsToJob } from '../../lambda/job/flyimg/to-job.ts';
 import { NO_VOCABULARY } from '../../lambda/job/job.ts';
 import { settleOutput } from '../../lambda/job/output.ts';
 

@@ -1,5 +1,5 @@
-import { checkSettings } from '../../lambda/config/check.ts';
 import { startServer } from '../../lib/local/server.ts';
+import { checkSettings } from '../../lib/settings/check.ts';
 import { atEnd, folderWith } from './cleanup.ts';
 import { send } from './http.ts';
 

@@ -1,4 +1,4 @@
-import type { RenderLimits } from '../../render/task.ts';
+import type { RenderLimits } from '../task.ts';
 import { bitmapFrame, hasBlankAlpha, packedValue, rowBytes } from './bitmap.ts';
 import { readBitmapHeader } from './bitmap-header.ts';
 import { checkPixels, type Decoder, type Opened, openedFrame } from './opened.ts';

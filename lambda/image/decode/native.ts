@@ -1,5 +1,5 @@
 import sharp, { type SharpOptions } from 'sharp';
-import type { RenderLimits } from '../../render/task.ts';
+import type { RenderLimits } from '../task.ts';
 import { checkPixels, type Opened } from './opened.ts';
 
 /** Warnings are the harmless defects that every viewer accepts. The pixel limit is ours to check. */

@@ -1,6 +1,6 @@
 import { FstopError } from '../../errors.ts';
 import type { Reading } from '../../job/job.ts';
-import type { RenderLimits } from '../../render/task.ts';
+import type { RenderLimits } from '../task.ts';
 import { type Decoder, damaged, type Opened } from './opened.ts';
 import { formatOf, STILL_FORMATS, type StillFormat } from './sniff.ts';
 

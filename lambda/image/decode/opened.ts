@@ -2,8 +2,8 @@ import type { Sharp } from 'sharp';
 import { FstopError } from '../../errors.ts';
 import type { Reading, Rect, Size } from '../../job/job.ts';
 import { sizeText } from '../../job/sizes.ts';
-import type { RenderLimits } from '../../render/task.ts';
 import { type Frame, type Frames, imageOf } from '../frame.ts';
+import type { RenderLimits } from '../task.ts';
 
 /** A source whose header has been read. Its size is that of one frame, as stored. */
 export interface Opened extends Size {

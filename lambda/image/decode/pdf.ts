@@ -4,8 +4,8 @@ import type { PDFium } from '@hyzyla/pdfium/dist/vendor/pdfium.js';
 import type { Sharp } from 'sharp';
 import { FstopError } from '../../errors.ts';
 import type { Rect, Size } from '../../job/job.ts';
-import type { RenderLimits } from '../../render/task.ts';
 import { imageOf } from '../frame.ts';
+import type { RenderLimits } from '../task.ts';
 import { type Factory, instantiate } from '../wasm.ts';
 import { checkPixels, type Decoder, sizeAtDensity } from './opened.ts';
 

@@ -1,8 +1,8 @@
 import type { Sharp } from 'sharp';
 import type { Rect, Size } from '../../job/job.ts';
-import { applyView, type View } from '../first-pass.ts';
 import { eachFrame, type Frame, type Frames, framesOf } from '../frame.ts';
 import { exifOrientation, orientationSteps, orientedSize } from '../orientation.ts';
+import { applyView, type View } from '../view.ts';
 import { damaged, type Opened } from './opened.ts';
 
 /** The view's kept part, within the whole source at the view's scale. */

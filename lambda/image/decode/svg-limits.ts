@@ -2,7 +2,7 @@
 import sharp from 'sharp';
 import { FstopError } from '../../errors.ts';
 import type { Size } from '../../job/job.ts';
-import type { RenderLimits } from '../../render/task.ts';
+import type { RenderLimits } from '../task.ts';
 import { LENIENT } from './native.ts';
 import { checkPixels } from './opened.ts';
 import { svgRootAt } from './sniff.ts';

@@ -1,6 +1,6 @@
 import { FstopError } from '../../errors.ts';
-import type { RenderLimits } from '../../render/task.ts';
 import type { Frame } from '../frame.ts';
+import type { RenderLimits } from '../task.ts';
 import { hasCutBox } from './boxes.ts';
 import { PRIMARIES, profileFor, TRANSFERS } from './cicp.ts';
 import { extractFrame, type FrameReply } from './ffmpeg.ts';

@@ -2,11 +2,11 @@ import sharp, { type Sharp } from 'sharp';
 import { inExtension } from '../../extension/guard.ts';
 import type { Registry } from '../../extension/registry.ts';
 import type { Generator, Size } from '../../job/job.ts';
-import type { RenderLimits } from '../../render/task.ts';
 import { open } from '../decode/open.ts';
 import { type Opened, openedFrame } from '../decode/opened.ts';
 import { type Frame, framesOf, imageOf } from '../frame.ts';
 import { checkArea, checkOutput } from '../plan.ts';
+import type { RenderLimits } from '../task.ts';
 import { layOut } from '../text/label.ts';
 import { plasma } from './plasma.ts';
 

@@ -1,7 +1,7 @@
 import type { Registry } from '../../extension/registry.ts';
 import type { Step } from '../../job/job.ts';
-import type { Task } from '../../render/task.ts';
 import type { Frames } from '../frame.ts';
+import type { Task } from '../task.ts';
 
 export interface StepContext extends Pick<Task, 'watermarks' | 'limits'> {
   registry: Registry;

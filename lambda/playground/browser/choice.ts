@@ -1,6 +1,7 @@
+import type { OptionSettings } from '../../config/settings.ts';
+import { OPTION_NAMES, OPTIONS, type OptionName, type OptionTexts } from '../../dialects/flyimg/options.ts';
+import { optionTexts } from '../../dialects/flyimg/parse.ts';
 import { splitOnce } from '../../job/escaping.ts';
-import { OPTION_NAMES, OPTIONS, type OptionName, type OptionTexts } from '../../job/flyimg/options.ts';
-import { type Dialect, optionTexts } from '../../job/flyimg/parse.ts';
 import { parseSource, sourceText } from '../../job/source.ts';
 
 /** What the user has chosen. An option is present only where it was set. */
@@ -15,16 +16,16 @@ function escaped(text: string): string {
 }
 
 /** Undefined where the settings have given the option's key to another. */
-export function keyOf(name: OptionName, { options_keys: keys }: Dialect): string | undefined {
+export function keyOf(name: OptionName, { options_keys: keys }: OptionSettings): string | undefined {
   return [OPTIONS[name].key, ...Object.keys(keys)].find((key) => keys[key] === name);
 }
 
 /** What holds while the option is not set. */
-export function defaultOf(name: OptionName, { preset = '' }: OptionTexts, dialect: Dialect): string {
+export function defaultOf(name: OptionName, { preset = '' }: OptionTexts, dialect: OptionSettings): string {
   return dialect.presets[preset]?.[name] ?? dialect.default_options[name] ?? OPTIONS[name].fallback ?? '';
 }
 
-export function problemWith(name: OptionName, text: string, dialect: Dialect): string {
+export function problemWith(name: OptionName, text: string, dialect: OptionSettings): string {
   const { kind } = OPTIONS[name];
   if (text && kind.read(text) === undefined) return `Takes ${kind.expects}.`;
   if (!text || optionTexts(`${keyOf(name, dialect)}_${text}`, dialect)[name] === text) return '';
@@ -41,7 +42,7 @@ function sourceInUrl(text: string): string {
 
 export const infoPath = (source: string): string => `/info/${sourceInUrl(source)}`;
 
-export function uploadPath({ source, options }: Choice, dialect: Dialect): string {
+export function uploadPath({ source, options }: Choice, dialect: OptionSettings): string {
   const parts = OPTION_NAMES.flatMap((name) => {
     const [key, text] = [keyOf(name, dialect), options[name]];
     return key && text ? escaped(`${key}_${text}`) : [];

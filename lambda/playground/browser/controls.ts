@@ -1,4 +1,4 @@
-import { OPTION_NAMES, OPTIONS, type OptionName, type OptionTexts } from '../../job/flyimg/options.ts';
+import { OPTION_NAMES, OPTIONS, type OptionName, type OptionTexts } from '../../dialects/flyimg/options.ts';
 import { IMAGE_FORMATS } from '../../job/job.ts';
 import { fileExtension } from '../../job/output.ts';
 import { flag } from '../../job/values.ts';

@@ -1,5 +1,5 @@
 // The playground's script. It runs in the browser, bundled by lib/bundling/playground-code.ts.
-import type { OptionName, OptionTexts } from '../../job/flyimg/options.ts';
+import type { OptionName, OptionTexts } from '../../dialects/flyimg/options.ts';
 import type { PageConfig } from '../config.ts';
 import { type Choice, defaultOf, fromFragment, toFragment } from './choice.ts';
 import { addControls } from './controls.ts';

@@ -1,6 +1,6 @@
+import type { OptionName } from '../../dialects/flyimg/options.ts';
+import { signedUrl } from '../../dialects/signature.ts';
 import { messageOf } from '../../errors.ts';
-import type { OptionName } from '../../job/flyimg/options.ts';
-import { signedUrl } from '../../job/signature.ts';
 import type { PageConfig } from '../config.ts';
 import { type Choice, infoPath, problemWith, uploadPath } from './choice.ts';
 import { showSnippets } from './copying.ts';

@@ -1,14 +1,15 @@
-import type { OptionTexts } from '../../job/flyimg/options.ts';
-import { type Dialect, readOptions } from '../../job/flyimg/parse.ts';
+import type { OptionSettings } from '../../config/settings.ts';
+import type { OptionTexts } from '../../dialects/flyimg/options.ts';
+import { readOptions } from '../../dialects/flyimg/parse.ts';
+import { signedUrl } from '../../dialects/signature.ts';
 import type { Size } from '../../job/job.ts';
-import { signedUrl } from '../../job/signature.ts';
 import { parseSource, sourceText } from '../../job/source.ts';
 import { escapeHtml } from '../markup.ts';
 import { type Choice, defaultOf, uploadPath } from './choice.ts';
 
 export interface Setting {
   origin: string;
-  dialect: Dialect;
+  dialect: OptionSettings;
   secret: string;
   /** The sizes of the source and the result, where they are known. */
   original?: Size;

@@ -1,6 +1,6 @@
 import { parse } from 'content-disposition';
+import { PARAMETERS } from '../../../lambda/dialects/target.ts';
 import { quote } from '../../../lambda/errors.ts';
-import { PARAMETERS } from '../../../lambda/job/target.ts';
 import { jsonOf, statusText } from '../operator/http.ts';
 import { type Check, failed, ok } from './probe.ts';
 

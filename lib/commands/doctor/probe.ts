@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Settings } from '../../../lambda/config/settings.ts';
+import { signedUrl } from '../../../lambda/dialects/signature.ts';
 import { CACHE_HEADER } from '../../../lambda/edge/policies.ts';
-import { signedUrl } from '../../../lambda/job/signature.ts';
 import { type Answer, get } from '../operator/http.ts';
 
 export interface Finding {

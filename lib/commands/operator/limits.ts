@@ -1,6 +1,6 @@
+import { type Address, addressRanges, clientName, parseAddress } from '../../../lambda/address.ts';
 import type { Settings } from '../../../lambda/config/settings.ts';
 import { quote } from '../../../lambda/errors.ts';
-import { type Address, addressRanges, clientName, parseAddress } from '../../../lambda/limits/address.ts';
 import { counterId, EVERYONE } from '../../../lambda/limits/counters.ts';
 import { type Counts, distinct, endOf, type Limit, lengthText, windowOf } from '../../../lambda/limits/windows.ts';
 import { type CounterOptions, openCounters } from './counters.ts';

@@ -1,9 +1,10 @@
 import { lstat, readFile, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { maxSourceBytes, type Settings } from '../../../lambda/config/settings.ts';
+import type { Task } from '../../../lambda/image/task.ts';
 import type { Job } from '../../../lambda/job/job.ts';
-import { type Renderer, renderLimits, type Task } from '../../../lambda/render/task.ts';
 import { sourceTooLarge } from '../../../lambda/sources/read.ts';
+import { type Renderer, renderLimits } from '../../../lambda/worker/renderer.ts';
 import { writeAtomically } from '../../local/atomic-write.ts';
 import { ifMissing } from '../../local/missing.ts';
 import { extensionFor } from '../../server/file-types.ts';

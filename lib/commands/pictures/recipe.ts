@@ -1,8 +1,9 @@
+import type { OptionSettings } from '../../../lambda/config/settings.ts';
+import { geometry } from '../../../lambda/dialects/dragonfly/geometry.ts';
+import { optionPairs, parseOptions } from '../../../lambda/dialects/flyimg/parse.ts';
+import { optionsToJob } from '../../../lambda/dialects/flyimg/to-job.ts';
 import { FstopError, quote } from '../../../lambda/errors.ts';
-import { geometry } from '../../../lambda/job/dragonfly/geometry.ts';
 import { unescapeText } from '../../../lambda/job/escaping.ts';
-import { type Dialect, optionPairs, parseOptions } from '../../../lambda/job/flyimg/parse.ts';
-import { optionsToJob } from '../../../lambda/job/flyimg/to-job.ts';
 import type { Job, Step, Vocabulary } from '../../../lambda/job/job.ts';
 import { type Kind, outputFormat } from '../../../lambda/job/values.ts';
 import { GIVEN } from '../../server/pipeline.ts';
@@ -20,7 +21,7 @@ export const isEmpty = ({ extract, resize, options, format, quality }: Recipe): 
   [extract, resize, options, format, quality].every((value) => value === undefined);
 
 /** A URL ignores an unknown option. On a command line it is a slip, and worth stopping for. */
-export function checkOptionKeys(options: string, dialect: Dialect): void {
+export function checkOptionKeys(options: string, dialect: OptionSettings): void {
   const unknown = optionPairs(options, dialect).find(([key]) => !Object.hasOwn(dialect.options_keys, key));
   if (unknown === undefined) return;
   throw new FstopError(
@@ -41,7 +42,7 @@ function flag<T>(name: string, text: string | undefined, kind: Kind<T>): T | und
 }
 
 /** A job for a given picture. With no viewer to ask, it keeps the picture's format unless told otherwise. */
-export function jobOf(recipe: Recipe, dialect: Dialect, vocabulary: Vocabulary): Job {
+export function jobOf(recipe: Recipe, dialect: OptionSettings, vocabulary: Vocabulary): Job {
   const options = unescapeText(recipe.options ?? '');
   checkOptionKeys(options, dialect);
   const default_options = { ...dialect.default_options, output: 'input' };

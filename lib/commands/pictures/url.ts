@@ -1,17 +1,18 @@
 import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
-import type { Configuration } from '../../../lambda/config/check.ts';
 import { parseSecrets } from '../../../lambda/config/secrets.ts';
 import { readSecretString } from '../../../lambda/config/secrets-manager.ts';
+import type { OptionSettings } from '../../../lambda/config/settings.ts';
 import { leadingSecret, type Secrets } from '../../../lambda/config/settings.ts';
+import { parseOptions } from '../../../lambda/dialects/flyimg/parse.ts';
+import { optionsToJob } from '../../../lambda/dialects/flyimg/to-job.ts';
 import { messageOf, quote } from '../../../lambda/errors.ts';
 import { unescapeText } from '../../../lambda/job/escaping.ts';
-import { type Dialect, parseOptions } from '../../../lambda/job/flyimg/parse.ts';
-import { optionsToJob } from '../../../lambda/job/flyimg/to-job.ts';
 import type { Json, Vocabulary } from '../../../lambda/job/job.ts';
 import { parseSource, sourceText } from '../../../lambda/job/source.ts';
 import { createApp } from '../../client/index.ts';
 import { escapePath, escapeText } from '../../client/urls.ts';
 import { withExtension } from '../../local/extension.ts';
+import type { Configuration } from '../../settings/check.ts';
 import { readSettingsFile } from '../../settings/file.ts';
 import type { Report } from '../operator/report.ts';
 import { checkOptionKeys } from './recipe.ts';
@@ -65,7 +66,7 @@ export async function signingSecret(configuration: Configuration, flags: UrlFlag
   throw new Error('These settings refuse unsigned URLs, but have no signing_secret to sign with. Add one.');
 }
 
-function uploadPath(text: string, given: string | undefined, dialect: Dialect, vocabulary: Vocabulary): string {
+function uploadPath(text: string, given: string | undefined, dialect: OptionSettings, vocabulary: Vocabulary): string {
   const source = parseSource(text);
   // The route needs some option, and this one changes nothing.
   const options = given ? unescapeText(given) : `o_${dialect.default_options.output || 'auto'}`;

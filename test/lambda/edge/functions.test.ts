@@ -1,13 +1,13 @@
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseAst } from 'vitest/node';
-import { checkSettings } from '../../../lambda/config/check.ts';
 import { CACHE_KEY_HEADERS, EDGE_HEADERS } from '../../../lambda/edge/policies.ts';
 import { unpackUrl } from '../../../lambda/http/function-url.ts';
 import { expiringKey } from '../../../lambda/job/key.ts';
 import { edgeCode } from '../../../lib/bundling/edge-code.ts';
 import { edgeRequest, fromFields, loadEdgeFunction, toFields } from '../../../lib/local/edge-runtime.ts';
 import { functionUrlEvent } from '../../../lib/local/function-origin.ts';
+import { checkSettings } from '../../../lib/settings/check.ts';
 
 const settingsOf = (given = {}) => checkSettings(given).settings;
 

@@ -1,11 +1,11 @@
 import { DynamoDBClient, GetItemCommand, PutItemCommand } from '@aws-sdk/client-dynamodb';
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { checkSettings } from '../../../lambda/config/check.ts';
-import { parseAddress } from '../../../lambda/limits/address.ts';
+import { parseAddress } from '../../../lambda/address.ts';
 import { dynamoCounters } from '../../../lambda/limits/dynamo-counters.ts';
 import { createLimiter } from '../../../lambda/limits/limiter.ts';
 import { memoryCounters } from '../../../lambda/limits/memory-counters.ts';
+import { checkSettings } from '../../../lib/settings/check.ts';
 import { startDynamo } from '../../support/aws.ts';
 import { seededRandom } from '../../support/pictures.ts';
 

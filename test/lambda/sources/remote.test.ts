@@ -1,8 +1,8 @@
 import { connect } from 'node:net';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { checkSettings } from '../../../lambda/config/check.ts';
 import { remoteReader } from '../../../lambda/sources/remote.ts';
+import { checkSettings } from '../../../lib/settings/check.ts';
 import { startOrigin } from '../../support/http.ts';
 
 const PUBLIC = '93.184.215.14';

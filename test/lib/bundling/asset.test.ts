@@ -3,10 +3,10 @@ import { lstatSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { checkSettings } from '../../../lambda/config/check.ts';
 import { RUNTIME_FILES } from '../../../lambda/image/runtime-files.ts';
 import { deploymentFiles, planAsset } from '../../../lib/bundling/asset.ts';
 import { installPackages } from '../../../lib/bundling/sharp-packages.ts';
+import { checkSettings } from '../../../lib/settings/check.ts';
 import { folderWith } from '../../support/cleanup.ts';
 import { ROOT } from '../../support/cli.ts';
 

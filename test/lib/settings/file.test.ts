@@ -1,8 +1,8 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { checkSettings } from '../../../lambda/config/check.ts';
-import { SettingsError } from '../../../lambda/config/problems.ts';
+import { checkSettings } from '../../../lib/settings/check.ts';
 import { parseSettingsFile, readSettingsFile } from '../../../lib/settings/file.ts';
+import { SettingsError } from '../../../lib/settings/problems.ts';
 import { ROOT } from '../../support/cli.ts';
 
 const parse = (content) => parseSettingsFile(Buffer.from(content), 'fstop.yml');

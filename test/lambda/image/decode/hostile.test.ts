@@ -1,8 +1,8 @@
 import { crc32, deflateSync, gzipSync } from 'node:zlib';
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { renderPool } from '../../../../lambda/render/pool.ts';
-import { WorkerProcess } from '../../../../lambda/render/worker-process.ts';
+import { renderPool } from '../../../../lambda/worker/pool.ts';
+import { WorkerProcess } from '../../../../lambda/worker/process.ts';
 import { atEnd } from '../../../support/cleanup.ts';
 import { solid, threeFrames } from '../../../support/pictures.ts';
 import { jobOf, LIMITS } from '../../../support/render.ts';

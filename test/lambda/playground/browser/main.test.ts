@@ -1,5 +1,5 @@
 import { afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { OPTION_NAMES } from '../../../../lambda/job/flyimg/options.ts';
+import { OPTION_NAMES } from '../../../../lambda/dialects/flyimg/options.ts';
 import { skipsBrowser, startBrowser } from '../../../support/browser.ts';
 import { startOrigin } from '../../../support/http.ts';
 import { photoLike, solid } from '../../../support/pictures.ts';

@@ -1,12 +1,12 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { checkSettings } from '../../../../lambda/config/check.ts';
+import { optionTexts } from '../../../../lambda/dialects/flyimg/parse.ts';
 import { unescapeText } from '../../../../lambda/job/escaping.ts';
-import { optionTexts } from '../../../../lambda/job/flyimg/parse.ts';
 import { parseSource, parseSourceInUrl } from '../../../../lambda/job/source.ts';
 import { fromFragment, problemWith, toFragment, uploadPath } from '../../../../lambda/playground/browser/choice.ts';
 import { codeOf, markupOf, urlOf } from '../../../../lambda/playground/browser/snippets.ts';
 import { createApp } from '../../../../lib/client/index.ts';
+import { checkSettings } from '../../../../lib/settings/check.ts';
 import { difference, pixelsOf, positions } from '../../../support/pictures.ts';
 import { startFstop } from '../../../support/server.ts';
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
-import { checkSettings } from '../../../../lambda/config/check.ts';
-import { parseAddress } from '../../../../lambda/limits/address.ts';
+import { parseAddress } from '../../../../lambda/address.ts';
 import { dynamoCounters } from '../../../../lambda/limits/dynamo-counters.ts';
 import { createLimiter } from '../../../../lambda/limits/limiter.ts';
+import { checkSettings } from '../../../../lib/settings/check.ts';
 import { startDynamo } from '../../../support/aws.ts';
 import { folderWith } from '../../../support/cleanup.ts';
 import { runFstop } from '../../../support/cli.ts';

@@ -1,0 +1,95 @@
+import { colour, decimal, flag, gravity, integer, type Kind, oneOf, pixels, text } from '../../job/values.ts';
+import { canvas, filter, gaussian, operator, sampling, time } from './kinds.ts';
+
+export interface Option<T = unknown> {
+  /** As it stands in a URL. */
+  key: string;
+  kind: Kind<T>;
+  /** As it would be written in a URL. */
+  fallback?: string;
+  meaning: string;
+}
+
+function option<T>(key: string, kind: Kind<T>, meaning: string): Option<T | undefined>;
+function option<T>(key: string, kind: Kind<T>, meaning: string, fallback: string): Option<T>;
+function option<T>(key: string, kind: Kind<T>, meaning: string, fallback?: string): Option<T> {
+  return { key, kind, meaning, fallback };
+}
+
+const formatName: Kind<string> = { ...text(32), expects: 'auto, input, jpg, png, gif, webp, avif or jxl' };
+const colourspace = oneOf({ sRGB: 'srgb', RGB: 'srgb', Gray: 'grey', Grey: 'grey' });
+
+/** Every option of `/upload` URLs, by its long name. The table in docs/urls.md is generated from this. */
+export const OPTIONS = {
+  width: option('w', pixels, 'Fit inside this width. 0 is unset'),
+  height: option('h', pixels, 'Fit inside this height. 0 is unset'),
+  dpr: option('dpr', decimal(0.1, 8), 'Multiplies `w`, `h`, `ett`, `ts` and `wmm`, for dense screens', '1'),
+  crop: option('c', flag, 'With `w` and `h`: cover the box and cut the rest', '0'),
+  gravity: option('g', gravity, 'Places crops, text and padding', 'Center'),
+  'focal-x': option('fpx', decimal(0, 1), 'With `c`: centre the crop here, as a fraction of the width'),
+  'focal-y': option('fpy', decimal(0, 1), 'The same, as a fraction of the height'),
+  'preserve-natural-size': option('pns', flag, '0 allows enlarging', '1'),
+  'preserve-aspect-ratio': option('par', flag, '0 stretches to `w` and `h`, enlarging too', '1'),
+  filter: option('f', filter, 'Resampling kernel', 'Lanczos'),
+  resize: option('rz', operator, 'Accepted; the geometry is the same'),
+  scale: option('sc', operator, 'Accepted; the geometry is the same'),
+  extract: option('e', flag, 'First cut out the rectangle from `p1x`, `p1y` to `p2x`, `p2y`', '0'),
+  'extract-top-x': option('p1x', pixels, 'Left edge of the rectangle', '0'),
+  'extract-top-y': option('p1y', pixels, 'Top edge', '0'),
+  'extract-bottom-x': option('p2x', pixels, 'Right edge, exclusive and clipped to the picture'),
+  'extract-bottom-y': option('p2y', pixels, 'Bottom edge, likewise'),
+  rotate: option('r', decimal(-3600, 3600), 'Degrees clockwise; the canvas grows', '0'),
+  background: option('bg', colour, 'Fills corners, padding and transparency'),
+  extent: option('ett', canvas, 'Pad or cut to this canvas at `g`, filling with `bg`'),
+  colorspace: option('clsp', colourspace, '`Gray` removes colour', 'sRGB'),
+  monochrome: option('mnchr', flag, 'Black and white only', '0'),
+  unsharp: option('unsh', gaussian(10, { unsharp: true }), 'Unsharp mask, as in `0.25x0.25+8+0.065`'),
+  sharpen: option('sh', gaussian(10), 'Sharpen'),
+  blur: option('blr', gaussian(100), 'Blur'),
+  text: option('t', text(500), 'Draw this text at `g`'),
+  'text-color': option('tc', colour, "The text's colour", 'white'),
+  'text-size': option('ts', decimal(1, 500), "The text's size in pixels", '14'),
+  'text-bg': option('tbg', colour, 'A box behind the text'),
+  'smart-crop': option('smc', flag, 'Keep the most interesting square, or box of `w` and `h`', '0'),
+  'face-crop': option('fc', flag, 'Crop to a face; unchanged if there is none', '0'),
+  'face-crop-position': option('fcp', integer(0, 99), 'Which face: the large ones from the left, then the small', '0'),
+  'face-blur': option('fb', flag, 'Blur every face that is found', '0'),
+  watermark: option('wm', text(1024), 'Lay this original over the picture; write `/` as `%2F`'),
+  'watermark-gravity': option('wmg', gravity, "The watermark's place", 'SouthEast'),
+  'watermark-opacity': option('wmo', decimal(0, 1), "The watermark's opacity", '1'),
+  'watermark-scale': option('wms', decimal(0.01, 1), "The watermark's width as a fraction of the picture's"),
+  'watermark-margin': option('wmm', integer(0, 1000), "Pixels between the watermark and the picture's edge", '0'),
+  'gif-frame': option('gf', integer(0, 100_000), 'The frame for a still output. Above 0, the output is a still', '0'),
+  'pdf-page-number': option('pdfp', integer(1, 100_000), 'The page of a PDF', '1'),
+  density: option('dnst', decimal(1, 1200), 'Dots per inch for PDF and SVG', '72'),
+  time: option('tm', time, 'The frame of a video', '00:00:01'),
+  output: option('o', formatName, '`auto` follows `Accept`; `input` keeps the format', 'auto'),
+  quality: option('q', integer(0, 100), "On JPEG's scale in every format. Unset, each format uses its tuned quality"),
+  mozjpeg: option('moz', flag, '0 makes a baseline JPEG: quicker and larger', '1'),
+  'sampling-factor': option('sf', sampling, 'JPEG chroma subsampling. Unset, it is chosen for each picture'),
+  'webp-lossless': option('webpl', flag, 'Lossless WebP', '0'),
+  'webp-method': option(
+    'webpm',
+    integer(0, 6),
+    'WebP effort. At 4 and without `q`, a picture with much texture takes 2',
+    '4',
+  ),
+  'jxl-effort': option('jxlef', integer(1, 9), 'JPEG XL effort', '5'),
+  'jxl-decoding-speed': option('jxlds', integer(0, 4), 'JPEG XL decoding speed', '0'),
+  strip: option('st', flag, '0 keeps EXIF and XMP, location included', '1'),
+  'auto-orient': option('ao', flag, 'Accepted; pictures are always made upright', '0'),
+  preset: option('preset', text(64), 'A named set of options from the settings; the others override it'),
+  refresh: option('rf', flag, 'Load the source again and replace the variant. Counts as a miss', '0'),
+  version: option('v', text(256), 'Makes another variant'),
+};
+
+export type OptionName = keyof typeof OPTIONS;
+export type OptionValues = { [Name in OptionName]: (typeof OPTIONS)[Name] extends Option<infer T> ? T : never };
+/** Options as they are written, by long name. */
+export type OptionTexts = Partial<Record<OptionName, string>>;
+
+export const OPTION_NAMES = Object.keys(OPTIONS) as OptionName[];
+
+export const DEFAULT_KEYS: Record<string, OptionName> = Object.fromEntries(
+  OPTION_NAMES.map((name) => [OPTIONS[name].key, name]),
+);

@@ -1,0 +1,88 @@
+import type { OptionSettings } from '../../config/settings.ts';
+import { FstopError, quote } from '../../errors.ts';
+import { splitOnce } from '../../job/escaping.ts';
+import type { Kind } from '../../job/values.ts';
+import {
+  DEFAULT_KEYS,
+  OPTION_NAMES,
+  OPTIONS,
+  type OptionName,
+  type OptionTexts,
+  type OptionValues,
+} from './options.ts';
+
+export const DEFAULT_DIALECT: OptionSettings = {
+  options_separator: ',',
+  options_keys: DEFAULT_KEYS,
+  default_options: {},
+  presets: {},
+  presets_only: false,
+};
+
+/** Splits at separators, except between a pair of parentheses. */
+function splitOptions(text: string, separator: string): string[] {
+  const parts = [''];
+  for (const [index, piece] of text.split(/(\([^()]*\))/).entries()) {
+    const [continued = '', ...started] = index % 2 ? [piece] : piece.split(separator);
+    parts.push(parts.pop() + continued, ...started);
+  }
+  return parts.filter(Boolean);
+}
+
+type Spelling = Pick<OptionSettings, 'options_keys' | 'options_separator'>;
+
+/** The keys and values in options that are written as in a URL, known or not. */
+export function optionPairs(text: string, { options_keys, options_separator }: Spelling): [string, string][] {
+  const pairs: [string, string][] = [];
+  for (const part of splitOptions(text, options_separator)) {
+    const last = pairs.at(-1);
+    // No key starts with a space, so this is a comma in a sentence.
+    if (last && options_keys[last[0]] === 'text' && part.startsWith(' ')) last[1] += options_separator + part;
+    else pairs.push(splitOnce(part, '_'));
+  }
+  return pairs;
+}
+
+/** The known options in a URL's (unescaped) options part; the last repeat wins. */
+export function optionTexts(text: string, dialect: Spelling): OptionTexts {
+  const known = optionPairs(text, dialect).filter(([key]) => Object.hasOwn(dialect.options_keys, key));
+  return Object.fromEntries(known.map(([key, value]) => [dialect.options_keys[key], value]));
+}
+
+export function readValue<T>(name: OptionName, text: string, kind: Kind<T>): T {
+  const value = kind.read(text);
+  if (value !== undefined) return value;
+  throw new FstopError(
+    'bad_option',
+    `Option ${OPTIONS[name].key} (${name}) is ${quote(text)}, but takes ${kind.expects}.`,
+  );
+}
+
+function readAll(texts: OptionTexts, names: OptionName[]): Partial<OptionValues> {
+  return Object.fromEntries(
+    names.map((name) => {
+      const text = texts[name] || OPTIONS[name].fallback;
+      return [name, text === undefined ? undefined : readValue<unknown>(name, text, OPTIONS[name].kind)];
+    }),
+  );
+}
+
+export const DEFAULT_VALUES = readAll({}, OPTION_NAMES) as OptionValues;
+
+export function readOptions(texts: OptionTexts): OptionValues {
+  return { ...DEFAULT_VALUES, ...readAll(texts, Object.keys(texts) as OptionName[]) };
+}
+
+/** Reads a URL's (unescaped) options part over its preset, over the default options. */
+export function parseOptions(text: string, dialect: OptionSettings): OptionValues {
+  const given = optionTexts(text, dialect);
+  const { presets } = dialect;
+  const known = (): string => `Presets: ${Object.keys(presets).join(', ') || 'none'}.`;
+  if (dialect.presets_only && (!given.preset || Object.keys(given).length > 1)) {
+    throw new FstopError('bad_option', `Only a preset is allowed here, not ${quote(text)}. ${known()}`);
+  }
+  if (given.preset && !Object.hasOwn(presets, given.preset)) {
+    throw new FstopError('bad_option', `There is no preset ${quote(given.preset)}. ${known()}`);
+  }
+  return readOptions({ ...dialect.default_options, ...(given.preset ? presets[given.preset] : {}), ...given });
+}

@@ -1,0 +1,16 @@
+import { parseSourceInUrl } from '../job/source.ts';
+import type { Route, RouteContext } from './route.ts';
+import { pathSubject } from './signature.ts';
+import { checkSignature } from './verify.ts';
+
+const PREFIX = '/info/';
+
+/** `/info/<source>`: a job like any other, whose output is JSON. */
+export function infoRoute({ now }: RouteContext): Route {
+  return async (target, _request, secrets) => {
+    if (!target.path.startsWith(PREFIX)) return undefined;
+    const delivery = checkSignature(target, () => pathSubject(target), secrets, now());
+    const source = parseSourceInUrl(target.path.slice(PREFIX.length), target.query);
+    return { job: { source, steps: [], output: { format: 'info' } }, delivery };
+  };
+}

@@ -1,0 +1,52 @@
+import { hmac } from '@noble/hashes/hmac.js';
+import { sha256 } from '@noble/hashes/sha2.js';
+import { splitOnce, toBase64Url, unescapeBytes, unescapeText } from '../job/escaping.ts';
+import type { Json, Source } from '../job/job.ts';
+import { parseSourceInUrl } from '../job/source.ts';
+import type { Delivery } from '../serving/order.ts';
+import { PARAMETERS, parseTarget, type Target } from './target.ts';
+
+/** What a signature vouches for: the route and its parts, free of any choice of escaping. */
+export type Subject = Json[];
+
+/** HMAC-SHA256 over a JSON array, so that no two different requests have the same signed text. */
+export function sign(secret: string, subject: Subject, { expires, disposition, name }: Delivery): string {
+  const signed = JSON.stringify(['fstop-1', subject, expires ?? null, disposition ?? null, name ?? null]);
+  const encoder = new TextEncoder();
+  return toBase64Url(hmac(sha256, encoder.encode(secret), encoder.encode(signed)).subarray(0, 24));
+}
+
+/** For a job URL, given the JSON text of its steps. Its prefix and suffix are not signed. */
+export function jobSubject(json: string): Subject {
+  return ['job', json];
+}
+
+/** For every other URL. */
+export function pathSubject({ path, query }: Pick<Target, 'path' | 'query'>): Subject {
+  const [route, rest] = splitOnce(path.slice(1), '/');
+  if (route === 'info') return [route, sourceSubject(parseSourceInUrl(rest, query))];
+  if (route !== 'upload' && route !== 'path') return ['route', ...path.slice(1).split('/').map(unescapeText)];
+  const [options, source] = splitOnce(rest, '/');
+  return [route, unescapeText(options), source ? sourceSubject(parseSourceInUrl(source, query)) : null];
+}
+
+function sourceSubject(source: Source): Json {
+  if (source.type === 'original') return [source.type, source.key];
+  if (source.type === 's3') return [source.type, source.bucket, source.key];
+  if (source.type !== 'url') return null;
+  const { origin, pathname, search } = new URL(source.url);
+  const pairs = search
+    .slice(1)
+    .replaceAll('+', ' ')
+    .split('&')
+    .map((pair) => splitOnce(pair, '=').map(unescapeBytes));
+  return [source.type, origin, pathname.split('/').map(unescapeBytes), pairs];
+}
+
+/** A path and query with their signature, if there is a secret, and otherwise exactly as they are written. */
+export function signedUrl(url: string, secret?: string): string {
+  if (!secret) return url;
+  const target = parseTarget(url);
+  const signature = sign(secret, pathSubject(target), target.delivery);
+  return `${url}${url.includes('?') ? '&' : '?'}${PARAMETERS.signature}=${signature}`;
+}

@@ -1,0 +1,35 @@
+import { timingSafeEqual } from 'node:crypto';
+import { leadingSecret, type Secrets } from '../config/settings.ts';
+import { FstopError } from '../errors.ts';
+import type { Delivery } from '../serving/order.ts';
+import { type Subject, sign } from './signature.ts';
+import { PARAMETERS, type Target } from './target.ts';
+
+export function areEqual(expected: string, given: string): boolean {
+  const [a, b] = [Buffer.from(expected), Buffer.from(given)];
+  return a.length === b.length && timingSafeEqual(a, b);
+}
+
+export function badSignature(): FstopError {
+  return new FstopError(
+    'bad_signature',
+    `This URL's signature (${PARAMETERS.signature}, sha or token) is missing or wrong.`,
+  );
+}
+
+/** Where nothing is signed, anyone can take an expiry off, so it is not honoured. */
+export const unsignedDelivery = ({ delivery }: Target): Delivery => ({ ...delivery, expires: undefined });
+
+/** Checks fstop's own signature, if signing is on, and gives the delivery to honour. `now` is in epoch milliseconds. */
+export function checkSignature(target: Target, subject: () => Subject, secrets: Secrets, now: number): Delivery {
+  if (!leadingSecret(secrets)) return unsignedDelivery(target);
+  const { signature, delivery } = target;
+  if (!signature) throw badSignature();
+  const signed = subject();
+  if (!secrets.signing_secret.some((secret) => areEqual(sign(secret, signed, delivery), signature)))
+    throw badSignature();
+  if (delivery.expires !== undefined && delivery.expires * 1000 <= now) {
+    throw new FstopError('url_expired', `This URL expired at ${new Date(delivery.expires * 1000).toISOString()}.`);
+  }
+  return delivery;
+}

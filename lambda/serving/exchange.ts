@@ -1,0 +1,40 @@
+import type { Address } from '../address.ts';
+import { leadingSecret, type Secrets } from '../config/settings.ts';
+import { takesPart } from '../extension/registry.ts';
+import type { Job } from '../job/job.ts';
+import { variantKey } from '../job/key.ts';
+import { fixedSourceHeaders } from '../sources/headers.ts';
+import type { Trace } from '../telemetry/trace.ts';
+import type { Services } from './services.ts';
+
+/** Who asks, and until when. */
+export interface Caller {
+  client?: Address;
+  /** The viewer's values of `forward_request_headers`. */
+  forwarded: Record<string, string>;
+  /** When the reply is due at the latest, on `performance.now()`'s clock. */
+  deadline: number;
+}
+
+/** One request and all that serving it needs. */
+export interface Exchange<Request extends Caller = Caller> {
+  request: Request;
+  secrets: Secrets;
+  services: Services;
+  trace: Trace;
+}
+
+export function sourceHeaders({ request, secrets, services }: Exchange): Record<string, string> {
+  return { ...fixedSourceHeaders(services.settings, secrets), ...request.forwarded };
+}
+
+export function keyOf(job: Job, exchange: Exchange): string {
+  const { settings, originalsId, registry, extensionHash } = exchange.services;
+  return variantKey(job, {
+    originals: originalsId,
+    maxOutputSide: settings.max_output_side,
+    sourceHeaders: sourceHeaders(exchange),
+    extension: takesPart(registry.vocabulary, job) ? extensionHash : undefined,
+    secret: leadingSecret(exchange.secrets),
+  });
+}

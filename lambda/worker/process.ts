@@ -1,0 +1,103 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { readFile } from 'node:fs/promises';
+import { extname } from 'node:path';
+import { FstopError } from '../errors.ts';
+import type { Rendered, Task } from '../image/task.ts';
+import type { Answer, Assignment } from './worker.ts';
+
+export interface WorkerOptions {
+  /** For sharp, within one task. */
+  threads: number;
+  maxMemoryBytes: number;
+  extensionUrl?: string;
+}
+
+const MEMORY_POLL_MS = 50;
+/** A process past this share of its limit is not used again: what it still holds would count against the next task. */
+const REUSE_SHARE = 1 / 3;
+/** How native code dies of a file that it cannot cope with. */
+const DECODER_SIGNALS = ['SIGSEGV', 'SIGBUS', 'SIGILL'];
+
+/** 0 where the system does not tell. */
+async function residentBytes({ pid }: ChildProcess): Promise<number> {
+  const status = await readFile(`/proc/${pid}/status`, 'utf8').catch(() => '');
+  return Number(/^VmRSS:\s*(\d+)/m.exec(status)?.[1] ?? 0) * 1024;
+}
+
+/** A process of its own is the only thing that can stop native code and WebAssembly alike. */
+export class WorkerProcess {
+  readonly #child: ChildProcess;
+  readonly #maxMemoryBytes: number;
+  #isAlive = true;
+  #settle?: (outcome: Rendered | FstopError) => void;
+
+  constructor({ threads, maxMemoryBytes, extensionUrl }: WorkerOptions) {
+    this.#maxMemoryBytes = maxMemoryBytes;
+    const file = new URL(`./worker${extname(import.meta.url)}`, import.meta.url);
+    this.#child = fork(file, [String(threads), ...(extensionUrl ? [extensionUrl] : [])], {
+      serialization: 'advanced',
+      // Pixels are freed when their buffers are collected, which a small young generation brings about sooner.
+      execArgv: ['--max-semi-space-size=2'],
+      stdio: ['pipe', 'inherit', 'inherit', 'ipc'],
+    });
+    const crashed = (cause: unknown): void =>
+      this.stop(new FstopError('internal_error', 'The transformation crashed.', { cause }));
+    this.#child.on('error', crashed).on('exit', (code, signal) => {
+      const cause = `exit ${signal ?? code}`;
+      if (!DECODER_SIGNALS.includes(signal ?? '')) crashed(cause);
+      else this.stop(new FstopError('damaged_source', 'The source crashed its decoder.', { cause }));
+    });
+    this.#child.on('message', (answer: Answer) =>
+      this.#settle?.(
+        'rendered' in answer ? answer.rendered : new FstopError(answer.code, answer.message, { cause: answer.cause }),
+      ),
+    );
+    // A broken pipe is the process's end, which is reported above.
+    this.#child.stdin?.on('error', () => {});
+    // While a task runs, its timers keep the parent alive.
+    this.#child.unref();
+    this.#child.channel?.unref();
+  }
+
+  get isAlive(): boolean {
+    return this.#isAlive;
+  }
+
+  run(task: Task, timeoutMs: number): Promise<Rendered> {
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(
+        () => {
+          const seconds = Math.max(0, Math.round(timeoutMs / 100) / 10);
+          this.stop(new FstopError('transform_timeout', `The transformation took more than ${seconds} s.`));
+        },
+        Math.max(0, timeoutMs),
+      );
+      let resident = 0;
+      const watch = setInterval(async () => {
+        resident = await residentBytes(this.#child);
+        if (resident <= this.#maxMemoryBytes || this.#settle !== settle) return;
+        const megabytes = Math.round(this.#maxMemoryBytes / 2 ** 20);
+        this.stop(new FstopError('source_too_large', `The transformation needs more than ${megabytes} MB of memory.`));
+      }, MEMORY_POLL_MS);
+      const settle = (outcome: Rendered | FstopError): void => {
+        clearTimeout(timer);
+        clearInterval(watch);
+        this.#settle = undefined;
+        if (resident > this.#maxMemoryBytes * REUSE_SHARE) this.stop(new FstopError('internal_error', 'Retired.'));
+        if (outcome instanceof FstopError) reject(outcome);
+        else resolve(outcome);
+      };
+      this.#settle = settle;
+      const { input, ...rest } = task;
+      this.#child.send({ ...rest, inputBytes: input?.length } satisfies Assignment);
+      if (input) this.#child.stdin?.write(input);
+    });
+  }
+
+  /** Kills the process. A running task fails with this reason. */
+  stop(reason: FstopError): void {
+    this.#isAlive = false;
+    this.#child.kill('SIGKILL');
+    this.#settle?.(reason);
+  }
+}

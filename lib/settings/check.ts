@@ -1,0 +1,122 @@
+import type { z } from 'zod';
+import { IGNORED_KEYS, SCHEMA } from '../../lambda/config/schema.ts';
+import type { Secrets, Settings } from '../../lambda/config/settings.ts';
+import { messageOf, quote } from '../../lambda/errors.ts';
+import { parseSource } from '../../lambda/job/source.ts';
+import type { Limit } from '../../lambda/limits/windows.ts';
+import { type Problem, pathText, SettingsError, unknownKey } from './problems.ts';
+import { readDialect } from './url-options.ts';
+
+export interface Configuration {
+  settings: Settings;
+  secrets: Secrets;
+  /** What the user should hear once, at the start. */
+  notices: string[];
+}
+
+const DEFAULT_LIMITS: Limit[] = [
+  { seconds: 60, requests: 600 },
+  { seconds: 86_400, requests: 10_000 },
+];
+
+const SECRET_KEY = /secret$|^security_|^header_extra_options$/;
+const CREDENTIAL_HEADER = /^[^:]*(auth|cookie|token|secret|key|password|signature)[^:]*:/i;
+/** Here null and empty text are values, or are read later. */
+const FREE_FORM = ['default_options', 'presets'];
+
+const isMap = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+const isSet = (value: unknown): boolean => value !== null && value !== undefined && value !== '';
+
+/** Flyimg writes an unset value as empty text or null. */
+function withoutUnset(value: unknown): unknown {
+  if (Array.isArray(value)) return value.filter(isSet).map(withoutUnset);
+  if (!isMap(value)) return value;
+  const entries = Object.entries(value).filter(([, inner]) => isSet(inner));
+  return Object.fromEntries(
+    entries.map(([key, inner]) => [key, FREE_FORM.includes(key) ? inner : withoutUnset(inner)]),
+  );
+}
+
+function explain(issue: z.core.$ZodIssue, input: unknown): Problem[] {
+  const { path } = issue;
+  if (issue.code === 'unrecognized_keys') {
+    const known = path.length ? ['value', 'unit', 'requests'] : Object.keys(SCHEMA.shape);
+    return issue.keys.map((key) => unknownKey([...path, key], known));
+  }
+  const value = path.reduce<unknown>(
+    (parent, key) => (key === 0 && !Array.isArray(parent) ? parent : (parent as Record<PropertyKey, unknown>)?.[key]),
+    input,
+  );
+  const shown = value === undefined ? 'missing' : SECRET_KEY.test(String(path[0])) ? 'not valid' : quote(value);
+  return [{ path, message: `${pathText(path)} is ${shown}, but must be ${issue.message}.` }];
+}
+
+function crossChecks({ security_key, security_iv, fallback_image }: z.output<typeof SCHEMA>): Problem[] {
+  const problems: Problem[] = [];
+  if (!security_key !== !security_iv) {
+    const [given, missing] = security_key ? ['security_key', 'security_iv'] : ['security_iv', 'security_key'];
+    problems.push({ path: [given], message: `${given} is set, so ${missing} must be set too.` });
+  }
+  try {
+    if (fallback_image) parseSource(fallback_image);
+  } catch (error) {
+    problems.push({ path: ['fallback_image'], message: `fallback_image: ${messageOf(error)}` });
+  }
+  return problems;
+}
+
+/** Checks settings from a file or from props. Throws a `SettingsError` that lists every problem. */
+export function checkSettings(given: unknown): Configuration {
+  const all = withoutUnset(given ?? {});
+  if (!isMap(all))
+    throw new SettingsError([{ path: [], message: "The settings must be a map of 'key: value' lines." }]);
+  const ignored = Object.keys(all).filter((key) => IGNORED_KEYS.includes(key));
+  const input = Object.fromEntries(Object.entries(all).filter(([key]) => !ignored.includes(key)));
+  const parsed = SCHEMA.safeParse(input);
+  if (!parsed.success) throw new SettingsError(parsed.error.issues.flatMap((issue) => explain(issue, input)));
+
+  const problems = crossChecks(parsed.data);
+  const dialect = readDialect(parsed.data, problems, ignored);
+  if (problems.length) throw new SettingsError(problems);
+
+  const {
+    rate_limit_requests_per_minute: perMinute,
+    rate_limit_requests_per_hour: perHour,
+    rate_limit_requests_per_day: perDay,
+    aws_s3: { bucket_name: bucket, ...otherS3 } = {},
+    signing_secret,
+    dragonfly_secret,
+    security_key,
+    security_iv,
+    header_extra_options: headers,
+    debug,
+    ...rest
+  } = parsed.data;
+  ignored.push(...Object.keys(otherS3).map((key) => `aws_s3.${key}`));
+  const olderLimits = [
+    { seconds: 60, requests: perMinute },
+    { seconds: 3600, requests: perHour },
+    { seconds: 86_400, requests: perDay },
+  ].filter((limit): limit is Limit => limit.requests !== undefined);
+
+  return {
+    settings: {
+      ...rest,
+      ...dialect,
+      rate_limit_limits: [rest.rate_limit_limits, olderLimits].find((list) => list.length) ?? DEFAULT_LIMITS,
+      source_buckets: [...new Set([...rest.source_buckets, ...(bucket ? [bucket] : [])])],
+      forward_request_headers: [...new Set(rest.forward_request_headers.map((name) => name.toLowerCase()))],
+      header_extra_options: headers.filter((line) => !CREDENTIAL_HEADER.test(line)),
+      log_level: debug ? 'debug' : rest.log_level,
+    },
+    secrets: {
+      signing_secret,
+      dragonfly_secret,
+      security_key,
+      security_iv,
+      header_extra_options: headers.filter((line) => CREDENTIAL_HEADER.test(line)),
+    },
+    notices: ignored.length ? [`These settings have no meaning here and are ignored: ${ignored.join(', ')}.`] : [],
+  };
+}
