@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { DEFAULT_URL_FORMAT } from './defaults.ts';
+import { DEFAULT_QUALITY_TARGET, DEFAULT_URL_FORMAT } from './defaults.ts';
 import { addressRange, choice, flag, host, limits, list, number, requests, text } from './fields.ts';
 
 const HEADER_NAME = "[\\w!#$%&'*+.^`|~-]+";
@@ -59,6 +59,8 @@ export const SCHEMA = z.strictObject({
   dragonfly_secret: secret.optional(),
   security_key: secret.optional(),
   security_iv: secret.optional(),
+  imgix_secret: secret.optional(),
+  aws_secret: secret.optional(),
   secret_id: text("a Secrets Manager secret's name or ARN", /^[\w/+=.@:-]+$/).optional(),
 
   default_options: options.default({}),
@@ -73,6 +75,9 @@ export const SCHEMA = z.strictObject({
     })
     .default({}),
   presets_only: flag.default(false),
+  refuse_unknown_options: flag.default(false),
+  url_dialect: choice({ imgix: 'imgix', aws: 'aws' }).optional(),
+  originals_alias: bucket.optional(),
   allow_post: flag.default(true),
   url_format: text('a path with :job in it, such as /media/:job/:name', /^(?!.*:(job|sha)\b.*:\1\b)\/.*:job\b/).default(
     DEFAULT_URL_FORMAT,
@@ -83,6 +88,8 @@ export const SCHEMA = z.strictObject({
   enable_avif: flag.default(true),
   enable_webp: flag.default(true),
   enable_jxl: flag.default(false),
+  enable_svg: flag.default(false),
+  quality_target: number(30, 95, { whole: false }).default(DEFAULT_QUALITY_TARGET),
   header_cache_days: number(0, 3650, { whole: false }).default(365),
   disable_cache: flag.default(false),
   cors_origins: list(origin).default(['*']),

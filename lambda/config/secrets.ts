@@ -2,7 +2,7 @@ import { FstopError } from '../errors.ts';
 import type { Secrets } from './settings.ts';
 
 const LISTS = ['signing_secret', 'header_extra_options'];
-const KEYS = [...LISTS, 'dragonfly_secret', 'security_key', 'security_iv'];
+const KEYS = [...LISTS, 'dragonfly_secret', 'security_key', 'security_iv', 'imgix_secret', 'aws_secret'];
 
 /** Reads a secret's JSON. A mistake is an error, as ignoring it could switch signing off. Errors quote no value. */
 export function parseSecrets(json: string): Secrets {

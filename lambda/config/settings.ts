@@ -27,6 +27,8 @@ export interface Secrets {
   dragonfly_secret?: string;
   security_key?: string;
   security_iv?: string;
+  imgix_secret?: string;
+  aws_secret?: string;
   /** Headers for sources that hold credentials. */
   header_extra_options: string[];
 }
@@ -35,7 +37,8 @@ export const NO_SECRETS: Secrets = { signing_secret: [], header_extra_options: [
 
 /** The secret that variant keys depend on. Unsigned URLs are refused when there is one. */
 export function leadingSecret(secrets: Secrets): string | undefined {
-  return secrets.signing_secret[0] ?? secrets.dragonfly_secret ?? secrets.security_key;
+  const { signing_secret, dragonfly_secret, security_key, imgix_secret, aws_secret } = secrets;
+  return signing_secret[0] ?? dragonfly_secret ?? security_key ?? imgix_secret ?? aws_secret;
 }
 
 export function enabledFormats(settings: Settings): NegotiatedFormat[] {

@@ -21,6 +21,9 @@ export const CACHE_HEADER = 'x-fstop-cache';
 /** Set where `fallback_image` stands in for a missing source. */
 export const FALLBACK_HEADER = 'x-fstop-fallback';
 
+/** Names the URL's keys that have no effect. */
+export const IGNORED_HEADER = 'x-fstop-ignored';
+
 /** Whatever changes a reply. The URI holds the query. */
 export const CACHE_KEY_HEADERS: readonly string[] = [EDGE_HEADERS.accept, EDGE_HEADERS.host, EDGE_HEADERS.forward];
 
@@ -46,6 +49,9 @@ export const SECURITY_HEADERS = {
   'x-content-type-options': 'nosniff',
 } as const;
 
+/** For an SVG that is opened as a page: no script runs, and nothing loads but what the file itself holds. */
+export const SVG_POLICY = "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'; sandbox";
+
 export const CORS = {
   methods: ['GET', 'HEAD', 'POST', 'OPTIONS'],
   requestHeaders: ['content-type', 'x-amz-content-sha256'],
@@ -54,6 +60,7 @@ export const CORS = {
     'etag',
     'retry-after',
     CACHE_HEADER,
+    IGNORED_HEADER,
     'x-ratelimit-limit',
     'x-ratelimit-remaining',
     'x-ratelimit-reset',

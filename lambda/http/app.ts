@@ -36,6 +36,7 @@ export function createApp(services: AppServices): (request: Request, trace: Trac
       return servePlayground(request, services, Boolean(leadingSecret(secrets)));
     }
     const order = await readOrder(request, secrets);
+    trace.ignored = order.ignored?.length ? order.ignored : undefined;
     const exchange = { request, secrets, services, trace };
     const served = await serveOrder(order, exchange);
     if ('refusal' in served) return refusalReply(served.refusal, services.now(), trace);

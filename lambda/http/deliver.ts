@@ -1,4 +1,4 @@
-import { FALLBACK_HEADER, RESULTS_PREFIX } from '../edge/policies.ts';
+import { FALLBACK_HEADER, IGNORED_HEADER, RESULTS_PREFIX, SVG_POLICY } from '../edge/policies.ts';
 import { FstopError } from '../errors.ts';
 import { expiringKey } from '../job/key.ts';
 import type { Exchange } from '../serving/exchange.ts';
@@ -10,6 +10,7 @@ import { dispositionOf } from './disposition.ts';
 import type { Reply, Request } from './messages.ts';
 
 const FALLBACK_SECONDS = 60;
+const MAX_IGNORED = 20;
 const POSTED_SECONDS = 600;
 
 /** How long this reply may be cached. */
@@ -23,6 +24,14 @@ function varyOf({ job }: Order, { services }: Exchange): Record<string, string> 
   const forwarded = job.source.type === 'url' ? services.settings.forward_request_headers : [];
   const names = [...(job.output.format === 'auto' ? ['Accept'] : []), ...forwarded];
   return names.length ? { vary: names.join(', ') } : {};
+}
+
+/** The keys are a stranger's text, so they are escaped, and few. */
+function ignoredOf({ ignored = [] }: Order): Record<string, string> {
+  const keys = [...new Set(ignored)]
+    .slice(0, MAX_IGNORED)
+    .map((key) => encodeURIComponent(key.slice(0, 40).toWellFormed()));
+  return keys.length ? { [IGNORED_HEADER]: keys.join(',') } : {};
 }
 
 /** Where CloudFront serves the variant straight from S3. What expires, or was posted, gets a copy that expires. */
@@ -62,7 +71,13 @@ export async function deliver(
 ): Promise<Reply> {
   const { request } = exchange;
   const { body, contentType, etag } = result;
-  const headers = { ...extra, ...varyOf(order, exchange), ...(result.isFallback && { [FALLBACK_HEADER]: '1' }) };
+  const headers = {
+    ...extra,
+    ...varyOf(order, exchange),
+    ...ignoredOf(order),
+    ...(result.isFallback && { [FALLBACK_HEADER]: '1' }),
+    ...(contentType.startsWith('image/svg') && { 'content-security-policy': SVG_POLICY }),
+  };
   // The store may drop the variant, so nothing keeps its address.
   const uncached = { ...headers, 'cache-control': 'no-store' };
   if (order.wantsLocation) {

@@ -9,6 +9,12 @@ export interface RenderLimits {
   ffmpegPath?: string;
 }
 
+/** A draft is encoded quickly. A final takes its time, for the fewest bytes that reach the target score. */
+export type Encoding =
+  | { stage: 'draft' }
+  /** `draftBytes` is the size of the draft that it would replace, if there is one. */
+  | { stage: 'final'; qualityTarget: number; draftBytes?: number };
+
 /** A job with every byte that it needs. Plain data, so that it can go to another process. */
 export interface Task {
   job: Job;
@@ -17,10 +23,16 @@ export interface Task {
   /** By key. */
   watermarks: Map<string, Uint8Array>;
   limits: RenderLimits;
+  /** Missing for a picture that is encoded once and for good, in the time that a viewer will wait. */
+  encoding?: Encoding;
 }
 
 export interface Rendered extends Size {
   body: Uint8Array;
   format: string;
   contentType: string;
+  /** A draft that a final may improve on. Others, such as a PNG, are as good as they get. */
+  isDraft?: boolean;
+  /** A final that gains nothing on its draft, which should stay. */
+  isNoGain?: boolean;
 }

@@ -116,6 +116,12 @@ export interface Output {
   quality?: number;
   tuning?: Tuning;
   keepMetadata?: true;
+  /** For a screen of two or more pixels to the CSS pixel, which hides errors. Never beside `quality`. */
+  dense?: true;
+  /** The file is never larger. */
+  maxBytes?: number;
+  /** An SVG source stays one. Set only where the job does nothing but resize. */
+  keepSvg?: true;
   /** For an extension's encoder. */
   args?: Json[];
 }

@@ -18,4 +18,6 @@ export interface Order {
   posted?: Uint8Array;
   /** From an encrypted URL, whose source the viewer must not learn. */
   isConcealed?: boolean;
+  /** The URL's keys that have no effect here. */
+  ignored?: string[];
 }

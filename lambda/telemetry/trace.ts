@@ -15,6 +15,8 @@ export interface Trace {
   code?: ErrorCode;
   client?: string;
   source?: string;
+  /** The URL's keys that have no effect. */
+  ignored?: string[];
   /** The limit that refused, such as `minute` or `global day`. */
   window?: string;
   counterWrites?: number;

@@ -89,6 +89,8 @@ export function checkSettings(given: unknown): Configuration {
     dragonfly_secret,
     security_key,
     security_iv,
+    imgix_secret,
+    aws_secret,
     header_extra_options: headers,
     debug,
     ...rest
@@ -115,6 +117,8 @@ export function checkSettings(given: unknown): Configuration {
       dragonfly_secret,
       security_key,
       security_iv,
+      imgix_secret,
+      aws_secret,
       header_extra_options: headers.filter((line) => CREDENTIAL_HEADER.test(line)),
     },
     notices: ignored.length ? [`These settings have no meaning here and are ignored: ${ignored.join(', ')}.`] : [],
