@@ -2,6 +2,7 @@ import { leadingSecret, type Secrets } from '../config/settings.ts';
 import { FstopError, quote } from '../errors.ts';
 import { checkJob } from '../job/check.ts';
 import { settleOutput } from '../job/output.ts';
+import { keepingSvg } from '../job/svg.ts';
 import type { Order } from '../serving/order.ts';
 import { checkSource } from '../sources/policy.ts';
 import { dragonflyRoute } from './dragonfly/route.ts';
@@ -21,7 +22,7 @@ export function orderReader(context: RouteContext): (request: Asking, secrets: S
   const routes = ROUTES.map((route) => route(context));
 
   function checked(order: Order, request: Asking): Order {
-    const { job } = order;
+    const job = settings.enable_svg ? keepingSvg(order.job) : order.job;
     try {
       checkSource(job.source, settings);
       checkJob(job, settings);

@@ -19,6 +19,14 @@ export function settleOutput(output: Output, accepted: readonly NegotiatedFormat
   return { ...output, tuning: format === 'avif' ? undefined : compact({ [format]: output.tuning?.[format] }) };
 }
 
+/** The output for a screen with this many pixels to the CSS pixel. Only a lossy format at our own quality differs. */
+export function forScreen(output: Output, dpr: number): Output {
+  const { format, quality, tuning } = output;
+  const mayBeLossy =
+    format === 'webp' ? !tuning?.webp?.lossless : ['auto', 'input', 'jpeg', 'avif', 'jxl'].includes(format);
+  return dpr >= 2 && quality === undefined && mayBeLossy ? { ...output, dense: true } : output;
+}
+
 export function fileExtension(format: string): string {
   if (format === 'info') return 'json';
   return format === 'jpeg' ? 'jpg' : format;

@@ -51,6 +51,17 @@ export const canvas: Kind<Size> = {
   },
 };
 
+const BYTE_UNITS: Record<string, number> = { k: 1e3, m: 1e6 };
+
+export const bytes: Kind<number> = {
+  expects: 'a number of bytes from 100 to 50m, as in 80000, 80k or 1.5m',
+  read(text) {
+    const [, amount, unit = ''] = new RegExp(`^${NUMBER}([km])?b?$`).exec(text.toLowerCase()) ?? [];
+    const value = Math.floor(Number(amount) * (BYTE_UNITS[unit] ?? 1) + 1e-6);
+    return value >= 100 && value <= 50e6 ? value : undefined;
+  },
+};
+
 const DAY = 86_400;
 
 export const time: Kind<number> = {

@@ -1,5 +1,5 @@
 import { colour, decimal, flag, gravity, integer, type Kind, oneOf, pixels, text } from '../../job/values.ts';
-import { canvas, filter, gaussian, operator, sampling, time } from './kinds.ts';
+import { bytes, canvas, filter, gaussian, operator, sampling, time } from './kinds.ts';
 
 export interface Option<T = unknown> {
   /** As it stands in a URL. */
@@ -65,6 +65,7 @@ export const OPTIONS = {
   time: option('tm', time, 'The frame of a video', '00:00:01'),
   output: option('o', formatName, '`auto` follows `Accept`; `input` keeps the format', 'auto'),
   quality: option('q', integer(0, 100), "On JPEG's scale in every format. Unset, each format uses its tuned quality"),
+  'max-bytes': option('maxb', bytes, 'The file is never larger: the quality is lowered until it fits'),
   mozjpeg: option('moz', flag, '0 makes a baseline JPEG: quicker and larger', '1'),
   'sampling-factor': option('sf', sampling, 'JPEG chroma subsampling. Unset, it is chosen for each picture'),
   'webp-lossless': option('webpl', flag, 'Lossless WebP', '0'),

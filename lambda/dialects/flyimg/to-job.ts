@@ -1,6 +1,6 @@
 import { FstopError } from '../../errors.ts';
 import type { Job, Output, Source, Step, Vocabulary } from '../../job/job.ts';
-import { compact } from '../../job/output.ts';
+import { compact, forScreen } from '../../job/output.ts';
 import { checkedKey } from '../../job/source.ts';
 import { MAX_COORDINATE, normaliseDegrees, outputFormat, TRANSPARENT } from '../../job/values.ts';
 import type { OptionName, OptionValues } from './options.ts';
@@ -22,7 +22,7 @@ export function optionsToJob(options: OptionValues, source: Source, vocabulary: 
       seconds: changed(options, 'time'),
     }),
     steps: [extract(options), ...resize(options), ...effects(options), ...finishing(options)].filter((step) => !!step),
-    output: output(options, vocabulary),
+    output: forScreen(output(options, vocabulary), options.dpr),
     version: options.version,
   };
 }
@@ -131,6 +131,7 @@ function output(options: OptionValues, vocabulary: Vocabulary): Output {
   return {
     format: readValue('output', options.output, outputFormat(vocabulary)),
     quality: options.quality,
+    maxBytes: options['max-bytes'],
     keepMetadata: options.strip ? undefined : true,
     tuning: compact({
       jpeg: compact({ baseline: options.mozjpeg ? undefined : (true as const), subsampling }),

@@ -1,7 +1,7 @@
 import sharp from 'sharp';
 import { expect } from 'vitest';
 import { difference, drawn, expectColour, photoLike, pixelsOf, threeFrames } from '../../../support/pictures.ts';
-import { renderOptions } from '../../../support/render.ts';
+import { jobOf, renderOptions } from '../../../support/render.ts';
 import { clock, FFMPEG, LACKS_FFMPEG, pdf } from '../decode/files.ts';
 import { MAP, made, origin } from './tools.ts';
 
@@ -56,6 +56,10 @@ export const FILES = {
       expect(low.length, format).toBeLessThan(high.length);
       expect(await lossOf(low), format).toBeGreaterThan(await lossOf(high));
     }
+  },
+  'max-bytes'() {
+    const budgets = ['900', '80k', '1.1MB'].map((budget) => jobOf(`maxb_${budget}`).output.maxBytes);
+    expect(budgets).toEqual([900, 80_000, 1_100_000]);
   },
   async mozjpeg() {
     const [small, baseline] = [await about('o_jpg,q_80'), await about('o_jpg,q_80,moz_0')];
