@@ -6,7 +6,7 @@ import type { Renderer } from './renderer.ts';
 export function renderPool(size: number, options: WorkerOptions): Renderer {
   const idle: WorkerProcess[] = [];
   const busy = new Set<WorkerProcess>();
-  const waiting: (() => void)[] = [];
+  const waiting: { resolve(): void; reject(reason: FstopError): void }[] = [];
   let freeSlots = size;
 
   function nextWorker(): WorkerProcess {
@@ -19,25 +19,28 @@ export function renderPool(size: number, options: WorkerOptions): Renderer {
       if (freeSlots > 0) idle.push(nextWorker());
     },
 
-    async render(task, timeoutMs) {
+    async render(task, timeoutMs, onRan) {
       if (freeSlots > 0) freeSlots--;
-      else await new Promise<void>((resolve) => waiting.push(resolve));
+      else await new Promise<void>((resolve, reject) => waiting.push({ resolve, reject }));
       const worker = nextWorker();
       busy.add(worker);
+      const start = performance.now();
       try {
         return await worker.run(task, timeoutMs);
       } finally {
         busy.delete(worker);
         if (worker.isAlive) idle.push(worker);
         const next = waiting.shift();
-        if (next) next();
+        if (next) next.resolve();
         else freeSlots++;
+        onRan?.(performance.now() - start);
       }
     },
 
     close() {
-      for (const worker of [...idle.splice(0), ...busy])
-        worker.stop(new FstopError('internal_error', 'fstop is stopping.'));
+      const reason = new FstopError('internal_error', 'fstop is stopping.');
+      for (const waiter of waiting.splice(0)) waiter.reject(reason);
+      for (const worker of [...idle.splice(0), ...busy]) worker.stop(reason);
     },
   };
 }

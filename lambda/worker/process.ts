@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { FstopError } from '../errors.ts';
 import type { Rendered, Task } from '../image/task.ts';
+import { workerEnvironment } from './environment.ts';
 import type { Answer, Assignment } from './worker.ts';
 
 export interface WorkerOptions {
@@ -36,6 +37,7 @@ export class WorkerProcess {
     const file = new URL(`./worker${extname(import.meta.url)}`, import.meta.url);
     this.#child = fork(file, [String(threads), ...(extensionUrl ? [extensionUrl] : [])], {
       serialization: 'advanced',
+      env: workerEnvironment(process.env, Boolean(extensionUrl)),
       // Pixels are freed when their buffers are collected, which a small young generation brings about sooner.
       execArgv: ['--max-semi-space-size=2'],
       stdio: ['pipe', 'inherit', 'inherit', 'ipc'],

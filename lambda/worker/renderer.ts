@@ -4,7 +4,12 @@ import type { Rendered, RenderLimits, Task } from '../image/task.ts';
 export interface Renderer {
   /** Gets ready for a task that is on its way. */
   prepare(): void;
-  render(task: Task, timeoutMs: number): Promise<Rendered>;
+  /**
+   * The timeout starts when a worker is free. `onRan` is told for how many milliseconds the task then held it, before
+   * the promise settles either way.
+   */
+  render(task: Task, timeoutMs: number, onRan?: (ms: number) => void): Promise<Rendered>;
+  /** Fails the tasks that run or wait. */
   close(): void;
 }
 

@@ -1,0 +1,16 @@
+/** What Node.js, the loader, libvips, fontconfig and the operating systems read. */
+const RUNTIME_NAMES = /^(PATH|PATHEXT|HOME|USERPROFILE|TMPDIR|TMP|TEMP|LANG|TZ|SYSTEMROOT|WINDIR|LOCALAPPDATA)$/i;
+const RUNTIME_PREFIXES = /^(NODE_(OPTIONS|PATH|ENV|NO_WARNINGS|V8_COVERAGE)$|(LC|LD|DYLD|UV|MALLOC|VIPS|XDG)_)/i;
+
+/** Credentials, the places where the SDK would fetch some, Lambda's own API, and fstop's secrets. */
+const CREDENTIALS = /^(AWS_.*(KEY|TOKEN|CREDENTIALS|AUTHORIZATION|_API$)|FSTOP_.*SECRET)/i;
+
+/**
+ * The worker opens strangers' files, so it gets only what it needs to run.
+ * An extension may read variables of its own, which cannot be told apart: it gets all but the credentials.
+ */
+export function workerEnvironment(env: NodeJS.ProcessEnv, hasExtension: boolean): NodeJS.ProcessEnv {
+  const isPassed = (name: string): boolean =>
+    hasExtension ? !CREDENTIALS.test(name) : RUNTIME_NAMES.test(name) || RUNTIME_PREFIXES.test(name);
+  return Object.fromEntries(Object.entries(env).filter(([name]) => isPassed(name)));
+}
