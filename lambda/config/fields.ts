@@ -3,12 +3,34 @@ import { isAddressRange } from '../address.ts';
 
 // Each field's error text completes the sentence "<key> is <value>, but must be …".
 
+const DECIMAL = /^\+?(\d+(_\d{3})*(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+
+/** What text such as `200.000` is where a dot parts the thousands. */
+export function withoutThousandsDot(text: string): number | undefined {
+  return /^\+?[1-9]\d{0,2}\.\d{3}$/.test(text.trim()) ? Number(text.replace('.', '')) : undefined;
+}
+
+/** It may be given as text, unless that can be read as two allowed numbers. */
 export function number(min: number, max: number, { whole = true } = {}): z.ZodType<number, number | `${number}`> {
-  const error = `a ${whole ? 'whole ' : ''}number from ${min} to ${max}`;
-  const fromText = (value: unknown): unknown =>
-    typeof value === 'string' && /^\s*\d+(_\d{3})*(\.\d+)?\s*$/.test(value) ? Number(value.replaceAll('_', '')) : value;
   const isAllowed = (value: unknown): boolean =>
     typeof value === 'number' && value >= min && value <= max && (!whole || Number.isInteger(value));
+  const isDoubtful = (text: string): boolean => isAllowed(withoutThousandsDot(text));
+  const fromText = (value: unknown): unknown =>
+    typeof value === 'string' && DECIMAL.test(value.trim()) && !isDoubtful(value)
+      ? Number(value.replaceAll('_', ''))
+      : value;
+  function error({ input }: { input: unknown }): string {
+    const range = `a ${whole ? 'whole ' : ''}number from ${min} to ${max}`;
+    if (typeof input !== 'string') return range;
+    if (isDoubtful(input)) {
+      const small = Number(input);
+      const other = String(small) === input.trim() ? `${small}0` : small;
+      return `written as ${withoutThousandsDot(input)}${isAllowed(small) ? ` or as ${other}` : ''}`;
+    }
+    return /\d/.test(input)
+      ? `${range}, with no unit or thousands separator${whole ? '' : ', and a dot before its decimals'}`
+      : range;
+  }
   return z.preprocess(fromText, z.custom<number>(isAllowed, { error })) as z.ZodType<number, number | `${number}`>;
 }
 
@@ -45,13 +67,20 @@ export function list<Out, In>(entry: z.ZodType<Out, In>, max = 1000): z.ZodType<
 
 export const addressRange = text('an IP address or a CIDR range', isAddressRange);
 
-export const host = text('a host name such as example.com or *.example.com, with no scheme or path', (value) => {
-  const name = value.trim().replace(/^\*\./, '');
-  return /^(\[[\da-f:.]+\]|[^\s/:@?#*\\,]+)(:\d+)?$/i.test(name) && URL.canParse(`http://${name}`);
-}).transform((value) => {
-  const [, wildcard = '', name = '', port = ''] = /^(\*\.)?(.*?)(:\d+)?$/.exec(value.trim()) ?? [];
-  return `${wildcard}${new URL(`http://${name}`).hostname.replace(/\.$/, '')}${port}`;
-});
+/** As a URL would hold it. Undefined for what no URL's host could match, or only by another reading, as `010.0.0.1`. */
+function hostEntry(value: string): string | undefined {
+  const [, wildcard = '', name = '', port] =
+    /^(\*\.)?(\[[\da-f:.]+\]|[^\s/:@?#*\\]+)(?::(\d+))?$/i.exec(value.trim()) ?? [];
+  if (!URL.canParse(`http://${name}:${port ?? ''}`)) return undefined;
+  const hostname = new URL(`http://${name}`).hostname.replace(/\.$/, '');
+  const isSound = /^[\d.]+$/.test(hostname) ? hostname === name && !wildcard : /^\[|^[\w-]+(\.[\w-]+)*$/.test(hostname);
+  return isSound ? `${wildcard}${hostname}${port ? `:${Number(port)}` : ''}` : undefined;
+}
+
+export const host = text(
+  'a host name such as example.com or *.example.com, with no scheme or path',
+  (value) => hostEntry(value) !== undefined,
+).transform((value) => hostEntry(value) as string);
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
 const MONTH = 30 * DAY;

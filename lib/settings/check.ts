@@ -4,6 +4,8 @@ import type { Secrets, Settings } from '../../lambda/config/settings.ts';
 import { messageOf, quote } from '../../lambda/errors.ts';
 import { parseSource } from '../../lambda/job/source.ts';
 import type { Limit } from '../../lambda/limits/windows.ts';
+import { noticesOf } from './notices.ts';
+import { isConfidential } from './places.ts';
 import { type Problem, pathText, SettingsError, unknownKey } from './problems.ts';
 import { readDialect } from './url-options.ts';
 
@@ -19,7 +21,6 @@ const DEFAULT_LIMITS: Limit[] = [
   { seconds: 86_400, requests: 10_000 },
 ];
 
-const SECRET_KEY = /secret$|^security_|^header_extra_options$/;
 const CREDENTIAL_HEADER = /^[^:]*(auth|cookie|token|secret|key|password|signature)[^:]*:/i;
 /** Here null and empty text are values, or are read later. */
 const FREE_FORM = ['default_options', 'presets'];
@@ -38,17 +39,32 @@ function withoutUnset(value: unknown): unknown {
   );
 }
 
+/** The keys of the map that a field is or holds. */
+function keysOf(field: unknown): string[] {
+  const { shape, innerType, element, in: first, out } = (field as { def?: Record<string, unknown> })?.def ?? {};
+  return shape ? Object.keys(shape) : [innerType, element, first, out].filter(Boolean).flatMap(keysOf);
+}
+
+/** A setting that is indented by mistake can land in a map that is ignored. */
+function strayed(all: Record<string, unknown>): Problem[] {
+  return ['aws_s3', ...IGNORED_KEYS].flatMap((parent) =>
+    Object.keys(isMap(all[parent]) ? all[parent] : {})
+      .filter((key) => Object.hasOwn(SCHEMA.shape, key) && key !== 'debug')
+      .map((key) => ({ path: [parent, key], message: `${key} stands inside ${parent}. Remove its indentation.` })),
+  );
+}
+
 function explain(issue: z.core.$ZodIssue, input: unknown): Problem[] {
   const { path } = issue;
   if (issue.code === 'unrecognized_keys') {
-    const known = path.length ? ['value', 'unit', 'requests'] : Object.keys(SCHEMA.shape);
+    const known = keysOf(path.length ? SCHEMA.shape[path[0] as keyof typeof SCHEMA.shape] : SCHEMA);
     return issue.keys.map((key) => unknownKey([...path, key], known));
   }
   const value = path.reduce<unknown>(
     (parent, key) => (key === 0 && !Array.isArray(parent) ? parent : (parent as Record<PropertyKey, unknown>)?.[key]),
     input,
   );
-  const shown = value === undefined ? 'missing' : SECRET_KEY.test(String(path[0])) ? 'not valid' : quote(value);
+  const shown = value === undefined ? 'missing' : isConfidential(path) ? 'not valid' : quote(value);
   return [{ path, message: `${pathText(path)} is ${shown}, but must be ${issue.message}.` }];
 }
 
@@ -76,7 +92,7 @@ export function checkSettings(given: unknown): Configuration {
   const parsed = SCHEMA.safeParse(input);
   if (!parsed.success) throw new SettingsError(parsed.error.issues.flatMap((issue) => explain(issue, input)));
 
-  const problems = crossChecks(parsed.data);
+  const problems = [...strayed(all), ...crossChecks(parsed.data)];
   const dialect = readDialect(parsed.data, problems, ignored);
   if (problems.length) throw new SettingsError(problems);
 
@@ -102,25 +118,31 @@ export function checkSettings(given: unknown): Configuration {
     { seconds: 86_400, requests: perDay },
   ].filter((limit): limit is Limit => limit.requests !== undefined);
 
-  return {
-    settings: {
-      ...rest,
-      ...dialect,
-      rate_limit_limits: [rest.rate_limit_limits, olderLimits].find((list) => list.length) ?? DEFAULT_LIMITS,
-      source_buckets: [...new Set([...rest.source_buckets, ...(bucket ? [bucket] : [])])],
-      forward_request_headers: [...new Set(rest.forward_request_headers.map((name) => name.toLowerCase()))],
-      header_extra_options: headers.filter((line) => !CREDENTIAL_HEADER.test(line)),
-      log_level: debug ? 'debug' : rest.log_level,
-    },
-    secrets: {
-      signing_secret,
-      dragonfly_secret,
-      security_key,
-      security_iv,
-      imgix_secret,
-      aws_secret,
-      header_extra_options: headers.filter((line) => CREDENTIAL_HEADER.test(line)),
-    },
-    notices: ignored.length ? [`These settings have no meaning here and are ignored: ${ignored.join(', ')}.`] : [],
+  const settings = {
+    ...rest,
+    ...dialect,
+    rate_limit_limits: [rest.rate_limit_limits, olderLimits].find((list) => list.length) ?? DEFAULT_LIMITS,
+    source_buckets: [...new Set([...rest.source_buckets, ...(bucket ? [bucket] : [])])],
+    forward_request_headers: [...new Set(rest.forward_request_headers.map((name) => name.toLowerCase()))],
+    // As browsers write an origin.
+    cors_origins: rest.cors_origins.map((origin) =>
+      origin.toLowerCase().replace(/^(https:.*):443$|^(http:.*):80$/, '$1$2'),
+    ),
+    header_extra_options: headers.filter((line) => !CREDENTIAL_HEADER.test(line)),
+    log_level: debug ? 'debug' : rest.log_level,
   };
+  const secrets = {
+    signing_secret,
+    dragonfly_secret,
+    security_key,
+    security_iv,
+    imgix_secret,
+    aws_secret,
+    header_extra_options: headers.filter((line) => CREDENTIAL_HEADER.test(line)),
+  };
+  const written = Object.entries(given ?? {}).filter(([, value]) => value !== undefined);
+  ignored.push(...written.map(([key]) => key).filter((key) => !(key in all || key in SCHEMA.shape)));
+  const notices = noticesOf(Object.fromEntries(written), settings, secrets);
+  if (ignored.length) notices.push(`These settings have no meaning here and are ignored: ${ignored.join(', ')}.`);
+  return { settings, secrets, notices };
 }

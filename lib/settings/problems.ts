@@ -16,6 +16,13 @@ export class SettingsError extends Error {
   }
 }
 
+/** Problems of a file, each led by its name and line. */
+export function located(file: string, problems: (Partial<Problem> & { line?: number })[]): SettingsError {
+  return new SettingsError(
+    problems.map(({ path = [], line, message }) => ({ path, message: `${file}${line ? `:${line}` : ''}: ${message}` })),
+  );
+}
+
 export function pathText(path: PropertyKey[]): string {
   return path.map((part, at) => (typeof part === 'number' ? `[${part}]` : `${at ? '.' : ''}${String(part)}`)).join('');
 }

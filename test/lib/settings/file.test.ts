@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { checkSettings } from '../../../lib/settings/check.ts';
 import { parseSettingsFile, readSettingsFile } from '../../../lib/settings/file.ts';
 import { SettingsError } from '../../../lib/settings/problems.ts';
+import { folderWith } from '../../support/cleanup.ts';
 import { ROOT } from '../../support/cli.ts';
 
 const parse = (content) => parseSettingsFile(Buffer.from(content), 'fstop.yml');
@@ -93,7 +94,10 @@ default_options:
     default_options: { quality: '90' },
   });
   expect(secrets.security_key).toBeUndefined();
-  expect(notices).toEqual([expect.stringMatching(/application_name.*rate_limit_redis.*default_options\.thread/)]);
+  expect(notices).toEqual([
+    expect.stringContaining('whitelist_domains has no effect'),
+    expect.stringMatching(/application_name.*rate_limit_redis.*default_options\.thread/),
+  ]);
 });
 
 test('a damaged file reads, or is refused with its name', async () => {
@@ -118,4 +122,12 @@ test.each([
   ],
 ])('a file that %s is refused', (_, content) => {
   expect(() => parse(content)).toThrow(SettingsError);
+});
+
+test('a file with a nearly right name is pointed out', () => {
+  const before = process.cwd();
+  process.chdir(folderWith({ 'fstop.yaml': 'signing_secret: a' }));
+  const { notices } = readSettingsFile();
+  process.chdir(before);
+  expect(notices).toEqual(['fstop.yaml is not read. Rename it to fstop.yml.']);
 });

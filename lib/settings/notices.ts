@@ -1,0 +1,50 @@
+// Settings that are valid, but that do not do what they seem to.
+import { leadingSecret, type Secrets, type Settings } from '../../lambda/config/settings.ts';
+import { isSecret } from './places.ts';
+
+/** The construct drops it where a prop supplies the secret. */
+export const OPEN_PROXY =
+  'These settings make an open proxy with no limit: anyone can have any picture on the web transformed at your cost. ' +
+  'Set restricted_domains: true, a signing secret, or limits.';
+
+const isEverybody = (range: string): boolean => /\/0+$/.test(range.trim());
+
+function isUnlimited(settings: Settings): boolean {
+  const ceilings = Object.entries(settings).filter(([key]) => /^spend_limit_per_(day|month)$/.test(key));
+  if (settings.rate_limit_global_limits.length || ceilings.some(([, dollars]) => dollars)) return false;
+  // Who is trusted as a proxy can claim a new address for each request.
+  return !settings.rate_limit_enabled || [...settings.rate_limit_exempt, ...settings.trusted_proxies].some(isEverybody);
+}
+
+/** `given` is as the user wrote it, with its empty values. */
+export function noticesOf(given: Record<string, unknown>, settings: Settings, secrets: Secrets): string[] {
+  const isSigned = Boolean(leadingSecret(secrets) ?? settings.secret_id);
+  const anyHost = !settings.restricted_domains;
+  const isOpen = anyHost && !isSigned && isUnlimited(settings);
+  const { rate_limit_limits: list } = given;
+  const isEmptyList = Array.isArray(list) && !list.length;
+  const older = Object.keys(given).filter((key) => key.startsWith('rate_limit_requests_per_') && given[key]);
+  // Flyimg's own file has an empty security_key.
+  const emptySecret = Object.keys(given).find((key) => isSecret([key]) && key.endsWith('secret'));
+
+  return [
+    isOpen && OPEN_PROXY,
+    anyHost &&
+      !isOpen &&
+      settings.whitelist_domains.length > 0 &&
+      'whitelist_domains has no effect: with restricted_domains false, every host is allowed.',
+    anyHost &&
+      !isSigned &&
+      settings.allow_private_sources &&
+      'With restricted_domains false and allow_private_sources true, anyone can make fstop fetch from your private network.',
+    emptySecret && !isSigned && `${emptySecret} is empty, so URLs need no signature.`,
+    Boolean(list) &&
+      !isEmptyList &&
+      older.length > 0 &&
+      `rate_limit_limits is set, so ${older.join(' and ')} ${older.length > 1 ? 'are' : 'is'} ignored.`,
+    isEmptyList &&
+      !older.length &&
+      settings.rate_limit_enabled &&
+      'rate_limit_limits is empty, so the default limits apply. rate_limit_enabled: false turns them off.',
+  ].filter((notice) => typeof notice === 'string');
+}

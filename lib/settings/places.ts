@@ -1,0 +1,29 @@
+// What kind of value belongs at a path of keys and list positions.
+import { DEFAULT_KEYS, OPTIONS, type Option, type OptionName } from '../../lambda/dialects/flyimg/options.ts';
+
+export type Path = PropertyKey[];
+
+export const isSecret = ([key]: Path): boolean => /secret$|^security_/.test(String(key));
+
+/** No message shows such a value. */
+export const isConfidential = (path: Path): boolean => isSecret(path) || path[0] === 'header_extra_options';
+
+/** The URL option whose value this is. */
+export function optionAt(path: Path): Option | undefined {
+  if (path.length !== (path[0] === 'default_options' ? 2 : path[0] === 'presets' ? 3 : -1)) return undefined;
+  const key = String(path.at(-1));
+  return OPTIONS[Object.hasOwn(OPTIONS, key) ? (key as OptionName) : (DEFAULT_KEYS[key] as OptionName)];
+}
+
+/** Words for people to read, in which any character may stand. */
+export function isProse(path: Path): boolean {
+  return path[0] === 'home_page_title' || optionAt(path) === OPTIONS.text;
+}
+
+/** Nearly any text is valid here, so no later check would notice one that YAML has cut or changed. */
+export function isFreeText(path: Path): boolean {
+  const [key] = path;
+  const isUrlPreset = key === 'presets' && path.length === 2;
+  const isName = key === 'rate_limit_instance_id' || key === 'fallback_image';
+  return isSecret(path) || isProse(path) || isUrlPreset || isName;
+}
