@@ -2,12 +2,13 @@ import sharp from 'sharp';
 import { FstopError, quote } from '../../errors.ts';
 import { inExtension } from '../../extension/guard.ts';
 import type { Registry } from '../../extension/registry.ts';
-import { isImageFormat, type Output } from '../../job/job.ts';
+import { type ImageFormat, isImageFormat, type Output } from '../../job/job.ts';
 import { imageOf } from '../frame.ts';
 import type { Rendered, Task } from '../task.ts';
+import { checkBudget, fitsBudget } from './budget.ts';
 import { chooseFormat } from './choose.ts';
-import { ENCODERS } from './formats.ts';
 import type { Picture } from './picture.ts';
+import { encodeInStage, type Staged } from './stages.ts';
 import { withinSource } from './unchanged.ts';
 
 type Encoded = Pick<Rendered, 'body' | 'contentType'>;
@@ -41,18 +42,29 @@ async function byExtension(
   return undefined;
 }
 
+async function builtIn(picture: Picture, format: ImageFormat, task: Task): Promise<Staged & { format: ImageFormat }> {
+  const { job, input, encoding } = task;
+  const made = await encodeInStage(picture, format, job.output, encoding);
+  const own = input && made.body.length > input.length && (await withinSource(picture, job.output, input));
+  if (own && fitsBudget(own.body, job.output)) {
+    // Only haste may have made the draft so large, and the source's own pixels would stay for good.
+    return made.isDraft ? builtIn(picture, format, { ...task, encoding: undefined }) : own;
+  }
+  checkBudget(made.body, job.output);
+  return { ...made, format };
+}
+
 /** Asks the extension's encoders, the last registered first, and then the built-in one. */
-export async function encode(
-  picture: Picture,
-  { job: { output }, input }: Task,
-  registry: Registry,
-): Promise<Rendered> {
-  const format = chooseFormat(picture, output);
+export async function encode(picture: Picture, task: Task, registry: Registry): Promise<Rendered> {
+  const { output } = task.job;
+  const format = await chooseFormat(picture, output);
   const [{ width, height }] = picture.frames;
   const custom = await byExtension(picture, format, output, registry);
-  if (custom) return { ...custom, format, width, height };
+  if (custom) {
+    checkBudget(custom.body, output);
+    return { ...custom, format, width, height };
+  }
   if (!isImageFormat(format)) throw new FstopError('bad_job', `Every encoder of ${quote(format)} declined this job.`);
-  const made = { format, body: await ENCODERS[format](picture, output) };
-  const file = (input && made.body.length > input.length && (await withinSource(picture, output, input))) || made;
+  const file = await builtIn(picture, format, task);
   return { ...file, contentType: `image/${file.format}`, width, height };
 }

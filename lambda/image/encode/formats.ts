@@ -1,9 +1,10 @@
-import type { ImageFormat } from '../../job/job.ts';
-import { encodeAvif } from './avif.ts';
-import { encodeJpeg } from './jpeg.ts';
+import type { ImageFormat, Output } from '../../job/job.ts';
+import { AVIF, encodeAvif } from './avif.ts';
+import type { LossyFormat } from './dial.ts';
+import { encodeJpeg, JPEG } from './jpeg.ts';
 import { animationOf, encoderInput, type FormatEncoder } from './picture.ts';
 import { encodePng } from './png.ts';
-import { encodeWebp } from './webp.ts';
+import { encodeWebp, WEBP } from './webp.ts';
 
 const encodeGif: FormatEncoder = (picture, output) =>
   encoderInput(picture, output)
@@ -18,3 +19,10 @@ export const ENCODERS: Record<ImageFormat, FormatEncoder> = {
   avif: encodeAvif,
   jxl: async (picture, output) => (await import('./jxl.ts')).encodeJxl(picture, output),
 };
+
+/** The format's encoder, if this output leaves it a quality to choose. */
+export async function lossyFormat(format: ImageFormat, { tuning }: Output): Promise<LossyFormat | undefined> {
+  if (format === 'jxl') return (await import('./jxl.ts')).JXL;
+  if (format === 'webp') return tuning?.webp?.lossless ? undefined : WEBP;
+  return { jpeg: JPEG, avif: AVIF, png: undefined, gif: undefined }[format];
+}

@@ -1,6 +1,8 @@
+import type { Output } from '../../job/job.ts';
 import { isGrey } from '../frame.ts';
 import { hasColourEdges, isDrawing, textureOf } from './content.ts';
-import { encoderInput, type FormatEncoder } from './picture.ts';
+import { type Dial, encodeAsSet, type LossyFormat, pixelsIn, type Stage } from './dial.ts';
+import { encoderInput, type FormatEncoder, type Picture } from './picture.ts';
 import { defaultQ, encoderQuality } from './quality.ts';
 
 const PHOTO_Q = { usual: 78.5, perTexture: -4 };
@@ -13,7 +15,7 @@ const COLOUR_EDGES_SHARE = 0.65;
 /** mozjpeg's table 8 gave the fewest bytes for a 3-norm. Its scan search would double the time to save 2%. */
 const SMALL = { quantisationTable: 8, trellisQuantisation: true, overshootDeringing: true, progressive: true };
 
-export const encodeJpeg: FormatEncoder = (picture, output) => {
+function dial(picture: Picture, output: Output, stage: Stage): Dial {
   const [frame] = picture.frames;
   const { baseline, subsampling } = output.tuning?.jpeg ?? {};
   const drawing = isDrawing(picture);
@@ -25,6 +27,19 @@ export const encodeJpeg: FormatEncoder = (picture, output) => {
 
   const image = encoderInput(picture, output).flatten({ background: 'white' });
   if (isGrey(frame)) image.toColourspace('b-w');
-  const settings = baseline ? { quality: Math.max(1, Math.round(q)) } : { ...SMALL, quality: tuned };
-  return image.jpeg({ ...settings, chromaSubsampling }).toBuffer();
+  const settings = baseline
+    ? {}
+    : { ...SMALL, trellisQuantisation: stage !== 'draft', optimiseScans: stage === 'final' };
+  return {
+    setting: baseline ? Math.max(1, Math.round(q)) : tuned,
+    encode: (quality) => image.jpeg({ ...settings, quality, chromaSubsampling }).toBuffer(),
+  };
+}
+
+export const JPEG: LossyFormat = {
+  floor: 40,
+  isRefinable: (picture, { tuning }) => !tuning?.jpeg?.baseline && pixelsIn(picture) <= 6e6,
+  dial,
 };
+
+export const encodeJpeg: FormatEncoder = (picture, output) => encodeAsSet(dial(picture, output, 'once'));

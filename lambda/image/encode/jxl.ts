@@ -6,13 +6,15 @@ import { sizeText } from '../../job/sizes.ts';
 import { type Frame, imageOf } from '../frame.ts';
 import { type Factory, instantiate } from '../wasm.ts';
 import { isDrawing } from './content.ts';
+import { encodeAsSet, type LossyFormat, pixelsIn } from './dial.ts';
 import { bareExif } from './metadata.ts';
 import { encoderInput, type FormatEncoder, type Picture } from './picture.ts';
 import { encoderQuality } from './quality.ts';
 
 const DEFAULT_Q = 79;
 const DRAWING_Q = 90;
-const DEFAULT_EFFORT = 5;
+const EFFORT = { draft: 3, once: 5, final: 7 };
+const MAX_FINAL_PIXELS = 3e6;
 /** The encoder is 32-bit WebAssembly, and needs some 80 bytes for a pixel. */
 const MAX_PIXELS = 20e6;
 
@@ -40,15 +42,14 @@ async function inContainer(codestream: Uint8Array, { source }: Picture, output: 
   ]);
 }
 
-export const encodeJxl: FormatEncoder = async (picture, output) => {
+async function encodeAt(quality: number, effort: number, picture: Picture, output: Output): Promise<Uint8Array> {
   const [frame] = picture.frames;
   if (frame.width * frame.height > MAX_PIXELS) {
     const limit = `JPEG XL's limit of ${MAX_PIXELS / 1e6} megapixels`;
     throw new FstopError('output_too_large', `The output would be ${sizeText(frame)}, past ${limit}.`);
   }
   const rgba = await imageOf(frame).ensureAlpha().raw().toBuffer();
-  const { effort = DEFAULT_EFFORT, decodingSpeed = 0 } = output.tuning?.jxl ?? {};
-  const quality = encoderQuality('jxl', output.quality ?? (isDrawing(picture) ? DRAWING_Q : DEFAULT_Q));
+  const { decodingSpeed = 0 } = output.tuning?.jxl ?? {};
   const { codec, run } = await instantiate('jxl_enc.wasm', jxlEncoder as Factory<JXLModule>, Infinity);
   const codestream = run(() =>
     codec.encode(rgba, frame.width, frame.height, {
@@ -58,4 +59,16 @@ export const encodeJxl: FormatEncoder = async (picture, output) => {
   );
   if (!codestream) throw new Error('libjxl could not encode the picture.');
   return output.keepMetadata ? inContainer(codestream, picture, output) : codestream;
+}
+
+export const JXL: LossyFormat = {
+  floor: 30,
+  isRefinable: (picture, { tuning, quality }) =>
+    tuning?.jxl?.effort === undefined && quality !== 100 && pixelsIn(picture) <= MAX_FINAL_PIXELS,
+  dial: (picture, output, stage) => ({
+    setting: encoderQuality('jxl', output.quality ?? (isDrawing(picture) ? DRAWING_Q : DEFAULT_Q)),
+    encode: (quality) => encodeAt(quality, output.tuning?.jxl?.effort ?? EFFORT[stage], picture, output),
+  }),
 };
+
+export const encodeJxl: FormatEncoder = (picture, output) => encodeAsSet(JXL.dial(picture, output, 'once'));

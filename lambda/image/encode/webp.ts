@@ -1,6 +1,8 @@
 import type { WebpOptions } from 'sharp';
+import type { Output } from '../../job/job.ts';
 import { hasColourEdges, isDrawing, textureOf } from './content.ts';
-import { animationOf, encoderInput, type FormatEncoder } from './picture.ts';
+import { type Dial, encodeAsSet, type LossyFormat, pixelsIn, type Stage } from './dial.ts';
+import { animationOf, encoderInput, type FormatEncoder, type Picture } from './picture.ts';
 import { defaultQ, encoderQuality } from './quality.ts';
 
 const PHOTO_Q = { usual: 77, perTexture: -5 };
@@ -12,27 +14,40 @@ const LOSSLESS_WORTH = 1.5;
 /** Beyond this, encoding a drawing twice would keep the first viewer waiting. */
 const MAX_TWICE_PIXELS = 6e6;
 
-export const encodeWebp: FormatEncoder = async (picture, output) => {
-  const { frames } = picture;
-  const { lossless, effort } = output.tuning?.webp ?? {};
-  const encode = (options: WebpOptions): Promise<Buffer> =>
-    encoderInput(picture, output)
-      .webp({ ...animationOf(picture), effort, ...options })
-      .toBuffer();
-  if (lossless) return encode({ lossless });
+const encodeWith = (picture: Picture, output: Output, options: WebpOptions): Promise<Buffer> =>
+  encoderInput(picture, output)
+    .webp({ ...animationOf(picture), effort: output.tuning?.webp?.effort, ...options })
+    .toBuffer();
 
+function dial(picture: Picture, output: Output, stage: Stage): Dial {
+  const [frame] = picture.frames;
   const drawing = isDrawing(picture);
-  const texture = textureOf(frames[0]);
+  const texture = textureOf(frame);
   const q = output.quality ?? (drawing ? DRAWING_Q : defaultQ(texture, PHOTO_Q));
-  const isHurried = output.quality === undefined && !drawing && texture > HURRIED_TEXTURE;
-  const lossy = await encode({
-    quality: encoderQuality('webp', q),
-    effort: effort ?? (isHurried ? 2 : 4),
-    smartSubsample: drawing || hasColourEdges(frames[0]),
-  });
-  if (!drawing || frames[0].width * frames[0].height * frames.length > MAX_TWICE_PIXELS) return lossy;
+  const isHurried = stage === 'draft' || (output.quality === undefined && !drawing && texture > HURRIED_TEXTURE);
+  const options = {
+    effort: output.tuning?.webp?.effort ?? (stage === 'final' ? 6 : isHurried ? 2 : 4),
+    smartSubsample: stage === 'final' || drawing || hasColourEdges(frame),
+  };
+  return {
+    setting: encoderQuality('webp', q),
+    encode: (quality) => encodeWith(picture, output, { ...options, quality }),
+  };
+}
+
+export const WEBP: LossyFormat = {
+  floor: 40,
+  isRefinable: (picture, { tuning }) =>
+    tuning?.webp?.effort === undefined && !isDrawing(picture) && pixelsIn(picture) <= 6e6,
+  dial,
+};
+
+export const encodeWebp: FormatEncoder = async (picture, output) => {
+  if (output.tuning?.webp?.lossless) return encodeWith(picture, output, { lossless: true });
+  const lossy = await encodeAsSet(dial(picture, output, 'once'));
+  if (!isDrawing(picture) || pixelsIn(picture) * picture.frames.length > MAX_TWICE_PIXELS) return lossy;
   // Exact up to 256 colours. Beyond, it rounds busy pixels by a few shades, which saves up to 40%.
-  const exact = await encode({ nearLossless: true, quality: 40 });
+  const exact = await encodeWith(picture, output, { nearLossless: true, quality: 40 });
   // Whoever names a quality is asking for bytes to be saved.
   return exact.length <= lossy.length * (output.quality === undefined ? LOSSLESS_WORTH : 1) ? exact : lossy;
 };

@@ -1,0 +1,38 @@
+// `maxBytes`: the best picture that fits, or an error.
+import { FstopError } from '../../errors.ts';
+import type { Output } from '../../job/job.ts';
+import { type Dial, encodeAsSet } from './dial.ts';
+import { lowestPassing } from './search.ts';
+
+/** A step of an encoder's quality changes the bytes by about this share. */
+const BYTES_PER_STEP = 0.02;
+/** A budget that is this nearly used up is not worth another try. */
+const UNUSED_SHARE = 0.04;
+const TRIES = 6;
+
+export const fitsBudget = (body: Uint8Array, { maxBytes = Infinity }: Output): boolean => body.length <= maxBytes;
+
+/** For the smallest file that could be made. */
+export function checkBudget(body: Uint8Array, output: Output): void {
+  if (fitsBudget(body, output)) return;
+  const problem = `The picture does not fit into ${output.maxBytes} bytes: the smallest that fstop could make has ${body.length}.`;
+  const metadata = output.keepMetadata ? ', leave the metadata out' : '';
+  throw new FstopError('output_too_large', `${problem} Ask for fewer pixels${metadata} or another format.`);
+}
+
+/** The file at the highest setting that fits, up to the dial's own. Failing that, the smallest that it made. */
+export async function highestFitting(dial: Dial, { maxBytes }: Output): Promise<Uint8Array> {
+  if (maxBytes === undefined) return encodeAsSet(dial);
+  // By how far the setting is turned down.
+  const made = new Map<number, Uint8Array>();
+  const found = await lowestPassing({
+    async marginAt(down) {
+      const body = await dial.encode(dial.setting - down);
+      made.set(down, body);
+      return Math.log(maxBytes / body.length);
+    },
+    ...{ start: 0, min: 0, max: dial.setting - 1 },
+    ...{ slope: BYTES_PER_STEP, closeEnough: UNUSED_SHARE, tries: TRIES },
+  });
+  return made.get(found ?? -1) ?? [...made.values()].reduce((a, b) => (b.length < a.length ? b : a));
+}
