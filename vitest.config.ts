@@ -5,8 +5,8 @@ export default defineConfig({
   resolve: { tsconfigPaths: true },
   test: {
     include: ['test/**/*.test.ts'],
-    // It installs from the registry, so it has a command of its own.
-    exclude: ['test/package/**'],
+    // These install from the registry or take minutes, so each has a command of its own.
+    exclude: ['test/{package,frameworks,runtime}/**'],
     setupFiles: ['test/support/setup.ts'],
     maxWorkers: '100%',
     testTimeout: 60_000,
