@@ -1,12 +1,9 @@
 import type { Rect, Size, Step } from '../job/job.ts';
-import { cropRect, sameSize, sizeAfter } from '../job/sizes.ts';
+import { sameSize } from '../job/sizes.ts';
+import { traitsOf } from '../job/steps.ts';
 import type { Opened } from './decode/opened.ts';
 import { exifOrientation, orientationSteps, orientedSize, storedRect, turned } from './orientation.ts';
-import { isScaling } from './plan.ts';
 import type { View } from './view.ts';
-
-/** These give the same picture before or after a change of geometry. */
-const PER_PIXEL: Step['op'][] = ['greyscale', 'flatten'];
 
 const whole = ({ width, height }: Size): Rect => ({ left: 0, top: 0, width, height });
 const areaOf = ({ width, height }: Size): number => width * height;
@@ -50,13 +47,14 @@ export function foldSteps(steps: Step[], opened: Opened, maxPixels: number): { v
   for (const step of steps) {
     const seen = orientedSize(view.kept, orientation);
     const next = turned(orientation, step);
+    const { isPerPixel, cuts, scales } = traitsOf(step);
     if (next) orientation = next;
-    else if (PER_PIXEL.includes(step.op)) later.push(step);
-    else if (step.op === 'crop') {
-      const cut = storedRect(cropRect(seen, step), seen, orientation);
+    else if (isPerPixel) later.push(step);
+    else if (cuts) {
+      const cut = storedRect(cuts(seen, step), seen, orientation);
       view = { ...view, kept: { ...cut, left: view.kept.left + cut.left, top: view.kept.top + cut.top } };
-    } else if (isScaling(step)) {
-      const size = orientedSize(sizeAfter(seen, step), orientation);
+    } else if (scales) {
+      const size = orientedSize(scales(seen, step), orientation);
       // Shrinking and then enlarging is meant to blur.
       if (areaOf(view.scaled) < areaOf(view.region) && areaOf(size) > areaOf(view.kept)) break;
       const kernel = step.op === 'resize' ? step.kernel : undefined;

@@ -1,13 +1,10 @@
 import { FstopError } from '../errors.ts';
 import type { Size, Step } from '../job/job.ts';
-import { outputTooLarge, sizeAfter, sizeText } from '../job/sizes.ts';
+import { isScaling, outputTooLarge, sizeAfter, sizeText } from '../job/sizes.ts';
+import { traitsOf } from '../job/steps.ts';
 import type { RenderLimits } from './task.ts';
 
-const SCALING: Step['op'][] = ['resize', 'scale', 'area'];
-const SIZING: Step['op'][] = [...SCALING, 'crop', 'pad'];
-
-export const isScaling = (step: Step): boolean => SCALING.includes(step.op);
-const dependsOnPixels = (step: Step): boolean => step.op === 'faceCrop' || step.op === 'custom';
+const dependsOnPixels = (step: Step): boolean => traitsOf(step).dependsOnPixels === true;
 export const stretchTo = ({ width, height }: Size): Step => ({ op: 'resize', width, height, fit: 'fill' });
 
 export function checkOutput(size: Size, { maxSide }: RenderLimits): void {
@@ -36,11 +33,38 @@ function shrinkBeforeRotating(steps: Step[], size: Size): Step[] {
   return steps.toSpliced(at, 2, { op: 'scale', xPercent: percent, yPercent: percent }, rotation, stretchTo(wanted));
 }
 
+/** The sides of the output that the job names, as the last step that decides the size gives them. */
+function askedSides(steps: Step[]): Partial<Size> {
+  return steps.reduce((asked: Partial<Size>, step) => {
+    if (step.op !== 'rotate') return traitsOf(step).asks?.(step) ?? asked;
+    if (step.degrees % 90) return {};
+    return step.degrees === 180 ? asked : { width: asked.height, height: asked.width };
+  }, {});
+}
+
+/** Whether an output past the limit would be the source's doing: nothing enlarges it, and nobody asked for that side. */
+function mayBeFitted(steps: Step[], source: Size, maxSide: number): boolean {
+  const unknownFrom = steps.findIndex(dependsOnPixels);
+  let size = source;
+  for (const step of unknownFrom < 0 ? steps : steps.slice(0, unknownFrom)) {
+    const next = sizeAfter(size, step);
+    if (isScaling(step) && (next.width > size.width || next.height > size.height)) return false;
+    size = next;
+  }
+  const asked = askedSides(steps);
+  return (['width', 'height'] as const).every((side) => {
+    const length = asked[side];
+    return length === undefined || (unknownFrom < 0 ? size[side] : length) <= maxSide;
+  });
+}
+
 /** The steps to run on an upright picture of this size. Refuses an output past the limit before any decoding. */
 export function plan(requested: Step[], size: Size, limits: RenderLimits): Step[] {
   const { maxSide } = limits;
   const fitLimit: Step = { op: 'resize', width: maxSide, height: maxSide, fit: 'inside', only: 'shrink' };
-  const steps = requested.some((step) => SIZING.includes(step.op)) ? requested : [...requested, fitLimit];
-  if (!steps.some(dependsOnPixels)) checkOutput(steps.reduce(sizeAfter, size), limits);
+  const known = requested.some(dependsOnPixels) ? undefined : requested.reduce(sizeAfter, size);
+  const mayExceed = !known || Math.max(known.width, known.height) > maxSide;
+  const steps = mayExceed && mayBeFitted(requested, size, maxSide) ? [...requested, fitLimit] : requested;
+  if (known) checkOutput(steps.reduce(sizeAfter, size), limits);
   return shrinkBeforeRotating(steps, size);
 }

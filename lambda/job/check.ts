@@ -1,6 +1,7 @@
 import { FstopError } from '../errors.ts';
 import type { Job, Size, Step } from './job.ts';
 import { outputTooLarge } from './sizes.ts';
+import { traitsOf } from './steps.ts';
 
 /** The settings that bound a job. */
 interface JobLimits {
@@ -21,11 +22,11 @@ export function checkJob({ source, steps }: Job, { max_steps: maxSteps, max_outp
   }
 }
 
-const SIZING = new Set<Step['op']>(['resize', 'scale', 'area', 'crop', 'smartCrop', 'faceCrop', 'pad', 'custom']);
+const decidesSize = (step: Step): boolean => Boolean(traitsOf(step).asks ?? traitsOf(step).dependsOnPixels);
 
 /** A size that the output is certain to reach on at least one side. */
 function leastOutput(steps: Step[]): Partial<Size> | undefined {
-  const [before, last] = [undefined, undefined, ...steps.filter((step) => SIZING.has(step.op))].slice(-2);
+  const [before, last] = [undefined, undefined, ...steps.filter(decidesSize)].slice(-2);
   if (last?.op === 'pad') return last;
   const covers = (step?: Step): step is Step & { op: 'resize' } => step?.op === 'resize' && step.only !== 'shrink';
   if (last?.op === 'crop' && covers(before) && before.fit === 'outside') {

@@ -1,24 +1,10 @@
 // Jobs are hashed into variant keys: renaming a field here orphans every stored variant.
 
-export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
+import type { Step } from './steps.ts';
+import type { Colour, Json, Sides, Size } from './terms.ts';
 
-/** `#rrggbbaa`, in lower case. */
-export type Colour = string;
-
-export const GRAVITIES = ['nw', 'n', 'ne', 'w', 'c', 'e', 'sw', 's', 'se'] as const;
-export type Gravity = (typeof GRAVITIES)[number];
-
-export type Kernel = 'nearest' | 'linear' | 'cubic' | 'mitchell' | 'lanczos2' | 'lanczos3';
-
-export interface Size {
-  width: number;
-  height: number;
-}
-
-export interface Rect extends Size {
-  left: number;
-  top: number;
-}
+export type { CropStep, ResizeStep, Step, StepOf } from './steps.ts';
+export * from './terms.ts';
 
 export interface TextGenerator {
   kind: 'text';
@@ -30,7 +16,7 @@ export interface TextGenerator {
   colour: Colour;
   stroke?: Colour;
   background: Colour;
-  padding: { top: number; right: number; bottom: number; left: number };
+  padding: Sides;
 }
 
 export type Generator =
@@ -45,53 +31,6 @@ export type Source =
   | { type: 'url'; url: string }
   | { type: 'posted'; digest: string }
   | { type: 'generated'; generator: Generator };
-
-export interface ResizeStep {
-  op: 'resize';
-  width?: number;
-  height?: number;
-  /** Inside the box, around it, or stretched to it. */
-  fit: 'inside' | 'outside' | 'fill';
-  only?: 'shrink' | 'enlarge';
-  kernel?: Kernel;
-}
-
-/** Cuts without scaling, clipped to the picture. A missing side is the picture's own. */
-export interface CropStep {
-  op: 'crop';
-  width?: number;
-  height?: number;
-  gravity: Gravity;
-  /** Offsets inwards from the gravity's edges. */
-  x?: number;
-  y?: number;
-  /** Fractions of the picture to centre on, in place of the gravity. */
-  focus?: { x: number; y: number };
-}
-
-export type Step =
-  | ResizeStep
-  | CropStep
-  | { op: 'scale'; xPercent: number; yPercent: number }
-  | { op: 'area'; pixels: number }
-  /** Clockwise, above 0 and below 360. */
-  | { op: 'rotate'; degrees: number; background?: Colour }
-  | { op: 'flip' }
-  | { op: 'flop' }
-  | { op: 'greyscale' }
-  | { op: 'monochrome' }
-  | { op: 'flatten'; background: Colour }
-  | { op: 'sharpen'; sigma: number; gain: number; threshold: number }
-  | { op: 'blur'; sigma: number }
-  | { op: 'text'; text: string; size: number; colour: Colour; background?: Colour; gravity: Gravity }
-  /** Without a size, the largest square. */
-  | { op: 'smartCrop'; width?: number; height?: number }
-  | { op: 'faceBlur' }
-  | { op: 'faceCrop'; index: number }
-  | ({ op: 'pad'; gravity: Gravity; background?: Colour } & Size)
-  /** `scale` is the mark's width as a fraction of the picture's; without it the mark keeps its size where it fits. */
-  | { op: 'watermark'; key: string; gravity: Gravity; opacity: number; scale?: number; margin: number }
-  | { op: 'custom'; name: string; args: Json[] };
 
 export const IMAGE_FORMATS = ['jpeg', 'png', 'gif', 'webp', 'avif', 'jxl'] as const;
 export type ImageFormat = (typeof IMAGE_FORMATS)[number];
@@ -115,7 +54,8 @@ export interface Output {
   /** On JPEG's scale, whatever the format. */
   quality?: number;
   tuning?: Tuning;
-  keepMetadata?: true;
+  /** All of it, or only who made the picture and who owns it. */
+  keepMetadata?: true | 'copyright';
   /** For a screen of two or more pixels to the CSS pixel, which hides errors. Never beside `quality`. */
   dense?: true;
   /** The file is never larger. */

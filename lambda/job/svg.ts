@@ -1,5 +1,6 @@
 import type { Job, Source } from './job.ts';
 import { sourceName, splitName } from './names.ts';
+import { isScaling } from './sizes.ts';
 
 const OTHER_FORMATS = /^(jpe?g|jfif|a?png|gif|webp|avif|jxl|hei[cf]|tiff?|dng|bmp|ico|pdf|mp4|m4v|mov|webm|mkv|avi)$/i;
 
@@ -10,7 +11,7 @@ function mayBeSvg(source: Source): boolean {
 /** For `enable_svg`. A job that cannot give an SVG is left as it is, so that its variant keeps its key. */
 export function keepingSvg(job: Job): Job {
   const { source, reading, steps, output } = job;
-  const onlyResizes = !reading && steps.every(({ op }) => op === 'resize' || op === 'scale' || op === 'area');
+  const onlyResizes = !reading && steps.every(isScaling);
   const isOpen = (output.format === 'auto' || output.format === 'input') && output.maxBytes === undefined;
   return onlyResizes && isOpen && mayBeSvg(source) ? { ...job, output: { ...output, keepSvg: true } } : job;
 }

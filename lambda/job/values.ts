@@ -1,5 +1,5 @@
 import colorString from 'color-string';
-import { type Colour, GRAVITIES, type Gravity, IMAGE_FORMATS, type Vocabulary } from './job.ts';
+import { type Colour, GRAVITIES, type Gravity, IMAGE_FORMATS, MAX_COORDINATE, type Vocabulary } from './job.ts';
 
 /** A kind of value in a URL or a job. `read` gives undefined for text that is not of the kind. */
 export interface Kind<T> {
@@ -7,8 +7,7 @@ export interface Kind<T> {
   read(text: string): T | undefined;
 }
 
-/** Far above any output limit, and small enough to keep all arithmetic exact. */
-export const MAX_COORDINATE = 1_000_000;
+export { MAX_COORDINATE };
 
 export const WHITE: Colour = '#ffffffff';
 export const TRANSPARENT: Colour = '#00000000';
@@ -96,3 +95,13 @@ export function outputFormat({ formats }: Pick<Vocabulary, 'formats'>): Kind<str
 export function normaliseDegrees(degrees: number): number {
   return (Math.round((((degrees % 360) + 360) % 360) * 1000) / 1000) % 360;
 }
+
+/** Width over height. */
+export const ratio: Kind<number> = {
+  expects: 'a shape from 1:100 to 100:1, as in 16:9 or 1.5',
+  read(text) {
+    const parts = text.split(/[:x]/).map(decimal(0, MAX_COORDINATE).read);
+    const [width = 0, height = parts.length === 1 ? 1 : 0] = parts;
+    return parts.length < 3 && width / height >= 0.01 && width / height <= 100 ? width / height : undefined;
+  },
+};

@@ -1,16 +1,8 @@
 import { quote } from '../../errors.ts';
 import { BUILT_IN_PROCESSORS, type BuiltInProcessor } from '../../extension/reserved.ts';
 import type { Job, Json, Step, Vocabulary } from '../../job/job.ts';
-import {
-  colour,
-  decimal,
-  gravity,
-  integer,
-  MAX_COORDINATE,
-  normaliseDegrees,
-  outputFormat,
-  WHITE,
-} from '../../job/values.ts';
+import { turned } from '../../job/phrases.ts';
+import { colour, decimal, gravity, integer, MAX_COORDINATE, outputFormat, WHITE } from '../../job/values.ts';
 import { badJob, checkArity, named, required } from './arguments.ts';
 import { cover, geometry } from './geometry.ts';
 
@@ -59,9 +51,9 @@ const encode: Processor = (job, [name, ...args], vocabulary) => {
 };
 
 const rotate: Processor = (job, [amount, options]) => {
-  const degrees = normaliseDegrees(required('angle', amount, decimal(-3600, 3600)));
-  const background = named('rotate', options, ['background_color'])('background_color', colour);
-  if (degrees) job.steps.push({ op: 'rotate', degrees, background: degrees % 90 ? background : undefined });
+  const angle = required('angle', amount, decimal(-3600, 3600));
+  const step = turned(angle, named('rotate', options, ['background_color'])('background_color', colour));
+  if (step) job.steps.push(step);
 };
 
 const crop: Processor = (job, [options]) => {

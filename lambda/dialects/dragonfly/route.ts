@@ -11,6 +11,9 @@ import { stepsToJob } from './to-job.ts';
 import { type JobInPath, urlFormatMatcher } from './url-format.ts';
 
 function hasDragonflySignature(payload: Payload, given: string, secret: string, allowLegacy: boolean): boolean {
+  // Dragonfly has no version step, and a signed job's later steps could be moved into its text.
+  if (Array.isArray(payload.steps) && payload.steps.some((step) => Array.isArray(step) && step[0] === 'v'))
+    return false;
   return areEqual(dragonflySha(payload, secret), given) || (allowLegacy && areEqual(legacySha(payload, secret), given));
 }
 

@@ -21,7 +21,10 @@ export function stepsToJob(steps: unknown, vocabulary: Vocabulary, fileRoots: re
   for (const [type, ...args] of rest) {
     if (type === 'p') applyProcessor(job, args, vocabulary);
     else if (type === 'e') applyProcessor(job, ['encode', ...args], vocabulary);
-    else throw badJob(`After the first, a step starts with p or e, not ${quote(type)}.`);
+    else if (type === 'v') {
+      checkArity(type, args, 1);
+      job.version = required('version', args[0], text(256)) || undefined;
+    } else throw badJob(`After the first, a step starts with p, e or v, not ${quote(type)}.`);
   }
   return job;
 }

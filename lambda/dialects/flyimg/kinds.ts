@@ -1,5 +1,5 @@
-import type { Kernel, Size } from '../../job/job.ts';
-import { decimal, flag, type Kind, MAX_COORDINATE, oneOf } from '../../job/values.ts';
+import type { Kernel, Sides, Size } from '../../job/job.ts';
+import { decimal, flag, type Kind, MAX_COORDINATE, oneOf, pixels } from '../../job/values.ts';
 
 export interface Gaussian {
   sigma: number;
@@ -48,6 +48,15 @@ export const canvas: Kind<Size> = {
   read(text) {
     const [width = 0, height = 0] = /^(\d+)x(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
     return Math.min(width, height) > 0 && Math.max(width, height) <= MAX_COORDINATE ? { width, height } : undefined;
+  },
+};
+
+export const sides: Kind<Sides> = {
+  expects: 'one to four numbers of pixels in the order of CSS, as in 10, 10:20 or top:right:bottom:left',
+  read(text) {
+    const lengths = text.split(':').map(pixels.read);
+    const [top = 0, right = top, bottom = top, left = right] = lengths;
+    return lengths.length > 4 || lengths.includes(undefined) ? undefined : { top, right, bottom, left };
   },
 };
 

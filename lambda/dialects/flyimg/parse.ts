@@ -1,7 +1,8 @@
 import type { OptionSettings } from '../../config/settings.ts';
 import { FstopError, quote } from '../../errors.ts';
 import { splitOnce } from '../../job/escaping.ts';
-import type { Kind } from '../../job/values.ts';
+import { NO_VOCABULARY } from '../../job/job.ts';
+import { type Kind, outputFormat } from '../../job/values.ts';
 import {
   DEFAULT_KEYS,
   OPTION_NAMES,
@@ -31,13 +32,20 @@ function splitOptions(text: string, separator: string): string[] {
 
 type Spelling = Pick<OptionSettings, 'options_keys' | 'options_separator'>;
 
+/** The option that a key stands for: by the settings' keys, or else by its long name. */
+export function optionNamed(key: string, { options_keys }: Pick<Spelling, 'options_keys'>): OptionName | undefined {
+  if (Object.hasOwn(options_keys, key)) return options_keys[key] as OptionName;
+  return Object.hasOwn(OPTIONS, key) ? (key as OptionName) : undefined;
+}
+
 /** The keys and values in options that are written as in a URL, known or not. */
-export function optionPairs(text: string, { options_keys, options_separator }: Spelling): [string, string][] {
+export function optionPairs(text: string, dialect: Spelling): [string, string][] {
+  const { options_separator } = dialect;
   const pairs: [string, string][] = [];
   for (const part of splitOptions(text, options_separator)) {
     const last = pairs.at(-1);
     // No key starts with a space, so this is a comma in a sentence.
-    if (last && options_keys[last[0]] === 'text' && part.startsWith(' ')) last[1] += options_separator + part;
+    if (last && optionNamed(last[0], dialect) === 'text' && part.startsWith(' ')) last[1] += options_separator + part;
     else pairs.push(splitOnce(part, '_'));
   }
   return pairs;
@@ -45,16 +53,30 @@ export function optionPairs(text: string, { options_keys, options_separator }: S
 
 /** The known options in a URL's (unescaped) options part; the last repeat wins. */
 export function optionTexts(text: string, dialect: Spelling): OptionTexts {
-  const known = optionPairs(text, dialect).filter(([key]) => Object.hasOwn(dialect.options_keys, key));
-  return Object.fromEntries(known.map(([key, value]) => [dialect.options_keys[key], value]));
+  const texts: OptionTexts = {};
+  for (const [key, value] of optionPairs(text, dialect)) {
+    const name = optionNamed(key, dialect);
+    if (name) texts[name] = value;
+  }
+  return texts;
+}
+
+/** The keys that name no option. A lone hyphen is how a URL says that it has no options. */
+export function unknownKeys(text: string, dialect: Spelling): string[] {
+  return optionPairs(text, dialect).flatMap(([key, value]) =>
+    key === '-' || optionNamed(key, dialect) ? [] : key || `_${value}`,
+  );
 }
 
 export function readValue<T>(name: OptionName, text: string, kind: Kind<T>): T {
   const value = kind.read(text);
   if (value !== undefined) return value;
+  // Other services name the format with f.
+  const isFormat = name === 'filter' && outputFormat(NO_VOCABULARY).read(text);
+  const hint = isFormat ? ` To choose the format, write ${OPTIONS.output.key}_${text}.` : '';
   throw new FstopError(
     'bad_option',
-    `Option ${OPTIONS[name].key} (${name}) is ${quote(text)}, but takes ${kind.expects}.`,
+    `Option ${OPTIONS[name].key} (${name}) is ${quote(text)}, but takes ${kind.expects}.${hint}`,
   );
 }
 

@@ -5,25 +5,39 @@ import type { Source } from '../../job/job.ts';
 import { parseSourceInUrl } from '../../job/source.ts';
 import type { Order } from '../../serving/order.ts';
 import { postedPicture } from '../../serving/posted.ts';
+import { ignoring } from '../ignored.ts';
 import type { Route, RouteContext } from '../route.ts';
 import { pathSubject } from '../signature.ts';
 import { badSignature, checkSignature } from '../verify.ts';
-import { parseOptions } from './parse.ts';
+import { parseOptions, unknownKeys } from './parse.ts';
 import { optionsToJob } from './to-job.ts';
 import { decryptToken } from './token.ts';
 
+/** Sizes and formats in the query, where other services take them. The rest is left alone: it may be busting a cache. */
+function strayOptions(source: Source, query: string): string[] {
+  if (!query || source.type === 'url') return [];
+  return [...new URLSearchParams(query).keys()].filter((key) =>
+    /^(w|h|q|dpr|fm|width|height|quality|format)$/.test(key),
+  );
+}
+
 /** `/upload/<options>/<source>`, `/path/…`, their encrypted forms, and `POST /upload/<options>`. */
 export function flyimgRoute({ settings, registry, now }: RouteContext): Route {
-  function orderFor(rawOptions: string, source: Source): Pick<Order, 'job' | 'refresh'> {
-    const options = parseOptions(unescapeText(rawOptions), settings);
-    return { job: optionsToJob(options, source, registry.vocabulary), refresh: options.refresh };
+  const advice = `Options stand in the path, as in /upload/w_400${settings.options_separator}o_webp/photo.jpg.`;
+
+  function orderFor(rawOptions: string, source: Source, query = ''): Pick<Order, 'job' | 'refresh' | 'ignored'> {
+    const text = unescapeText(rawOptions);
+    const options = parseOptions(text, settings);
+    const ignored = ignoring([...unknownKeys(text, settings), ...strayOptions(source, query)], settings, advice);
+    return { job: optionsToJob(options, source, registry.vocabulary), refresh: options.refresh, ignored };
   }
 
   /** The token has no MAC: telling one failure from another would let it be decrypted. */
   function decrypted(token: string, { security_key = '', security_iv = '' }: Secrets): Order {
     try {
       const [options, source] = splitOnce(decryptToken(unescapeText(token), security_key, security_iv), '/');
-      return { ...orderFor(options, parseSourceInUrl(...splitOnce(source, '?'))), delivery: {}, isConcealed: true };
+      const { job, refresh } = orderFor(options, parseSourceInUrl(...splitOnce(source, '?')));
+      return { job, refresh, delivery: {}, isConcealed: true };
     } catch {
       throw badSignature();
     }
@@ -46,6 +60,6 @@ export function flyimgRoute({ settings, registry, now }: RouteContext): Route {
     }
     if (!source)
       throw new FstopError('bad_request', `The URL names no source. Its form is /${name}/<options>/<source>.`);
-    return { ...orderFor(options, parseSourceInUrl(source, target.query)), delivery, wantsLocation };
+    return { ...orderFor(options, parseSourceInUrl(source, target.query), target.query), delivery, wantsLocation };
   };
 }

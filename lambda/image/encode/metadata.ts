@@ -1,10 +1,12 @@
-// `st_0`. The pixels reach an encoder upright and without their file, so the metadata is put back here.
+// `st_0` and `kcr_1`. The pixels reach an encoder upright and without their file, so the metadata is put back here.
 import { deflateSync } from 'node:zlib';
 import sharp, { type Sharp } from 'sharp';
+import type { Output } from '../../job/job.ts';
 import type { Opened } from '../decode/opened.ts';
 import { firstDirectory } from '../decode/tiff-directory.ts';
 import { type Frame, type Frames, stacked } from '../frame.ts';
 import { pngFile } from '../png-file.ts';
+import { copyrightExif, copyrightXmp } from './copyright.ts';
 
 const ORIENTATION_TAG = 274;
 
@@ -50,14 +52,20 @@ function pngWithExif({ data, width, height, channels }: Frame, exif: Buffer): Bu
   ]);
 }
 
+function kept(source: Opened, which: Output['keepMetadata']): { exif?: Buffer; xmp?: string } {
+  const { exif, xmp } = source;
+  if (which === 'copyright') return { exif: exif && copyrightExif(bareExif(exif)), xmp: copyrightXmp(source) };
+  return { exif: exif && uprightExif(exif), xmp: xmp && uprightXmp(xmp) };
+}
+
 /** The frames with their source's EXIF and XMP. */
-export function withMetadata(frames: Frames, source: Opened): Sharp {
-  const exif = source.exif && uprightExif(source.exif);
+export function withMetadata(frames: Frames, source: Opened, which?: Output['keepMetadata']): Sharp {
+  const { exif, xmp } = kept(source, which);
   const files = exif ? frames.map((frame) => pngWithExif(frame, exif)) : [];
   const options = { limitInputPixels: false };
   const [only] = files;
   const carrier =
     files.length > 1 ? sharp(files, { ...options, join: { animated: true } }) : only && sharp(only, options);
   const image = carrier?.keepExif() ?? stacked(frames);
-  return source.xmp?.length ? image.withXmp(uprightXmp(source.xmp)) : image;
+  return xmp ? image.withXmp(xmp) : image;
 }

@@ -21,6 +21,11 @@ function onCanvas(frames: Frames, canvas: Size, gravity: Gravity, background: Co
 export const pad: StepRunner<'pad'> = (frames, step) =>
   onCanvas(frames, step, step.gravity, fillFor(frames, step.background));
 
+export const extend: StepRunner<'extend'> = (frames, { top, right, bottom, left, ...step }) => {
+  const background = fillFor(frames, step.background);
+  return eachFrame(frames, (image) => image.extend({ top, right, bottom, left, background }));
+};
+
 export const rotate: StepRunner<'rotate'> = async (frames, step) => {
   if (step.degrees % 90 === 0) return eachFrame(frames, (image) => image.rotate(step.degrees));
   const background = fillFor(frames, step.background);

@@ -20,6 +20,13 @@ export const greyscale: StepRunner<'greyscale'> = async (frames) => byLuma(frame
 
 export const monochrome: StepRunner<'monochrome'> = async (frames) => byLuma(frames, (luma) => (luma < 128 ? 0 : 255));
 
+// sharp rounds down.
+export const levels: StepRunner<'levels'> = (frames, { gain, offset }) =>
+  eachFrame(frames, (image) => image.linear(gain, offset + 0.5));
+
+export const modulate: StepRunner<'modulate'> = (frames, { brightness = 1, saturation = 1, hue = 0, lightness = 0 }) =>
+  eachFrame(frames, (image) => image.modulate({ brightness, saturation, hue, lightness }));
+
 export const flatten: StepRunner<'flatten'> = async (frames, { background }) => {
   if (frames[0].channels === 3) return frames;
   if (background.endsWith('ff')) return eachFrame(frames, (image) => image.flatten({ background }));

@@ -10,6 +10,8 @@ export const resize: StepRunner<'resize' | 'scale' | 'area'> = async (frames, st
   return eachFrame(frames, (image) => image.resize({ width, height, fit: 'fill', kernel }));
 };
 
+export { resize as scale, resize as area };
+
 export const crop: StepRunner<'crop'> = (frames, step) =>
   eachFrame(frames, (image, frame) => image.extract(cropRect(frame, step)));
 
@@ -21,7 +23,7 @@ export interface Point {
 /** Cuts out the box, as nearly centred on the pixel as the picture's edges allow. */
 export function cropAround(frames: Frames, box: Size, { x, y }: Point): Promise<Frames> {
   const focus = { x: x / frames[0].width, y: y / frames[0].height };
-  const rect = cropRect(frames[0], { op: 'crop', ...box, gravity: 'c', focus });
+  const rect = cropRect(frames[0], { ...box, gravity: 'c', focus });
   return eachFrame(frames, (image) => image.extract(rect));
 }
 

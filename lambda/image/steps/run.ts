@@ -2,36 +2,32 @@ import type { Step } from '../../job/job.ts';
 import { sizeAfter } from '../../job/sizes.ts';
 import type { Frames } from '../frame.ts';
 import { checkArea } from '../plan.ts';
-import { pad, rotate } from './canvas.ts';
-import { flatten, greyscale, monochrome } from './colour.ts';
+import * as canvas from './canvas.ts';
+import * as colour from './colour.ts';
 import { custom } from './custom.ts';
-import { blur, sharpen } from './focus.ts';
-import { crop, flip, flop, resize } from './geometry.ts';
+import * as focus from './focus.ts';
+import * as geometry from './geometry.ts';
+import * as masks from './masks.ts';
 import type { StepContext, StepRunner } from './step.ts';
 import { text } from './text.ts';
+import { trim } from './trim.ts';
 import { watermark } from './watermark.ts';
 
+/** Each step of lambda/job/steps.ts is run by the function of its name. */
 const RUNNERS: { [Op in Step['op']]: StepRunner<Op> } = {
-  resize,
-  scale: resize,
-  area: resize,
-  crop,
-  flip,
-  flop,
-  rotate,
-  pad,
-  greyscale,
-  monochrome,
-  flatten,
-  sharpen,
-  blur,
+  ...canvas,
+  ...colour,
+  ...focus,
+  ...geometry,
+  ...masks,
+  custom,
   text,
+  trim,
   watermark,
   // These load the face model.
   smartCrop: async (...args) => (await import('./smart-crop.ts')).smartCrop(...args),
   faceBlur: async (...args) => (await import('./faces.ts')).faceBlur(...args),
   faceCrop: async (...args) => (await import('./faces.ts')).faceCrop(...args),
-  custom,
 };
 
 export async function runSteps(first: Frames, steps: Step[], context: StepContext): Promise<Frames> {

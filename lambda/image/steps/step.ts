@@ -1,5 +1,5 @@
 import type { Registry } from '../../extension/registry.ts';
-import type { Step } from '../../job/job.ts';
+import type { Step, StepOf } from '../../job/job.ts';
 import type { Frames } from '../frame.ts';
 import type { Task } from '../task.ts';
 
@@ -10,6 +10,6 @@ export interface StepContext extends Pick<Task, 'watermarks' | 'limits'> {
 /** Leaves the size that `sizeAfter` gives for the step, unless that depends on the pixels. */
 export type StepRunner<Op extends Step['op']> = (
   frames: Frames,
-  step: Step & { op: Op },
+  step: StepOf<Op>,
   context: StepContext,
 ) => Promise<Frames>;

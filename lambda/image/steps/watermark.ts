@@ -1,5 +1,6 @@
 import { FstopError, quote } from '../../errors.ts';
-import type { Step } from '../../job/job.ts';
+import { clamp, pixelsIn, side } from '../../job/geometry.ts';
+import type { Size, Step, StepOf } from '../../job/job.ts';
 import { place, sizeAfter } from '../../job/sizes.ts';
 import { open } from '../decode/open.ts';
 import { decodeUpright, uprightSize } from '../decode/pixels.ts';
@@ -20,23 +21,40 @@ async function faded(mark: Frame, opacity: number): Promise<Frame> {
   return result;
 }
 
-export const watermark: StepRunner<'watermark'> = async (
-  frames,
-  { key, gravity, opacity, scale, ...step },
-  context,
-) => {
+/** Fits the mark to the size that the step names, and always into the room. */
+function fittingOf(step: StepOf<'watermark'>, picture: Size, room: Size): Step {
+  const width = step.scale ? side(step.scale * picture.width) : step.width;
+  const height = step.yScale ? side(step.yScale * picture.height) : step.height;
+  return {
+    op: 'resize',
+    fit: 'inside',
+    width: Math.min(room.width, width ?? Infinity),
+    height: Math.min(room.height, height ?? Infinity),
+    only: width || height ? undefined : 'shrink',
+  };
+}
+
+/** Never outside the picture: a mark that is asked for shows whole. */
+function offsetIn(room: number, length: number, offset: number): number {
+  const distance = pixelsIn(room, Math.abs(offset));
+  return clamp(offset < 0 ? room - length - distance : distance, 0, room - length);
+}
+
+export const watermark: StepRunner<'watermark'> = async (frames, step, context) => {
+  const { key, gravity, opacity } = step;
   const [{ width, height }] = frames;
   // A margin meant for large pictures must not squeeze the mark out of a thumbnail.
   const margin = Math.min(step.margin, Math.floor(Math.min(width, height) / 3));
   const room = { width: width - 2 * margin, height: height - 2 * margin };
-  const fitting: Step = scale
-    ? { op: 'resize', fit: 'inside', ...room, width: Math.min(room.width, Math.max(1, Math.round(scale * width))) }
-    : { op: 'resize', fit: 'inside', ...room, only: 'shrink' };
+  const fitting = fittingOf(step, { width, height }, room);
   const mark = await readMark(key, fitting, context).catch((error: unknown) => {
     if (!(error instanceof FstopError)) throw error;
     const message = `The watermark ${quote(key)} cannot be used. ${error.message}`;
     throw new FstopError(error.code, message, { cause: error.cause });
   });
   const { left, top } = place(room, mark, gravity);
-  return layOver(frames, await faded(mark, opacity), { left: left + margin, top: top + margin });
+  return layOver(frames, await faded(mark, opacity), {
+    left: step.left === undefined ? left + margin : offsetIn(width, mark.width, step.left),
+    top: step.top === undefined ? top + margin : offsetIn(height, mark.height, step.top),
+  });
 };

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { jobPath, readerFor } from '../../support/jobs.ts';
+import { dragonflySha, jobPath, readerFor } from '../../support/jobs.ts';
 
 describe('a dense screen', () => {
   const read = readerFor();
@@ -14,6 +14,58 @@ describe('a dense screen', () => {
     'leaves %s unmarked',
     async (options) => expect((await jobOf(options)).output.dense).toBeUndefined(),
   );
+});
+
+describe('slips in URLs', () => {
+  const [read, strict] = [readerFor(), readerFor({ refuse_unknown_options: true })];
+
+  test('long names mean what their keys mean', async () => {
+    const long = await strict('/upload/width_400,blur_5,smart-crop_1,text_Well,%20hello/a.jpg');
+    expect(long).toEqual(await read('/upload/w_400,blr_5,smc_1,t_Well,%20hello/a.jpg'));
+  });
+
+  test("the settings' keys come before long names", async () => {
+    const { job } = await readerFor({ options_keys: { width: 'height' } })('/upload/width_9/a.jpg');
+    expect(job.steps).toMatchObject([{ height: 9, width: undefined }]);
+  });
+
+  test.each([
+    ['w_1,wdth_50,wdth_9,constructor/a.jpg', ['wdth', 'constructor']],
+    ['w=400/a.jpg', ['w=400']],
+    ['_400/a.jpg', ['_400']],
+    ['-/a.jpg?w=400&v=2', ['w']],
+  ])('%s names what it ignores, or is refused', async (rest, keys) => {
+    expect((await read(`/upload/${rest}`)).ignored).toEqual(keys);
+    await expect(strict(`/upload/${rest}`)).rejects.toMatchObject({
+      status: 400,
+      message: expect.stringContaining(`'${keys[0]}'`),
+    });
+  });
+
+  test.each(['-/a.jpg?1700000000', 'w_1,/a.jpg', 'w_1/https://example.com/a.jpg?w=400'])(
+    '%s has no slip',
+    async (rest) => {
+      expect((await strict(`/upload/${rest}`)).ignored).toEqual([]);
+    },
+  );
+
+  test('a format given as the filter points to o', async () => {
+    await expect(read('/upload/f_webp/a.jpg')).rejects.toThrow('write o_webp.');
+    await expect(read('/upload/f_soft/a.jpg')).rejects.toThrow(/Point\.$/);
+  });
+});
+
+describe('a version step', () => {
+  const path = jobPath(['f', 'a.jpg'], ['v', 'x'], ['p', 'flip'], ['v', 2]);
+
+  test('is the version of the job', async () => {
+    expect((await readerFor()(path)).job).toMatchObject({ version: '2', steps: [{ op: 'flip' }] });
+  });
+
+  test("is not covered by Dragonfly's signature, under which it could swallow later steps", async () => {
+    const forged = `${jobPath(['f', 'a.a'], ['v', 'ifpflip'])}?sha=${dragonflySha('secret', 'fa.avifpflip')}`;
+    await expect(readerFor({ dragonfly_secret: 'secret' })(forged)).rejects.toMatchObject({ code: 'bad_signature' });
+  });
 });
 
 describe('enable_svg', () => {

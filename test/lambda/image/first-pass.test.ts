@@ -81,7 +81,8 @@ test('the output limit holds after padding and rotation, and scales a source dow
   const input = await positions().png().toBuffer();
   const run = (options) => renderJob(jobOf(options), input, { limits: { maxSide: 150 } });
   expect(await run('o_png')).toMatchObject({ width: 150, height: 100 });
-  for (const options of ['w_200', 'w_150,r_45', 'w_100,ett_100x151']) {
+  expect(await run('w_150,r_45')).toMatchObject({ width: 150, height: 150 });
+  for (const options of ['w_200', 'w_100,ett_100x151']) {
     await expect(run(options), options).rejects.toMatchObject({ code: 'output_too_large' });
   }
 });

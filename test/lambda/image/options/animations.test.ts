@@ -23,6 +23,10 @@ test.each([
   'ett_80x80,bg_lime',
   'clsp_Gray',
   'mnchr_1',
+  'ar_1:2,flip_hv',
+  'bri_20,con_20,sat_-40,neg_1',
+  'rad_12,pad_3:5,bg_blue',
+  'circle_1',
   'blr_0x3',
   'blr_0x30',
   'sh_2',
@@ -43,6 +47,15 @@ test('a smart crop stays where the first frame puts it', async () => {
   const [first, second] = await madeFrames('smc_1', await animation([withSpot(100), withSpot(20)]));
   expect([first.size, first.at(15, 0)[1]]).toEqual(['30x30', 255]);
   expect(second.at(0, 0)[0]).toBe(first.at(0, 0)[0]);
+});
+
+test('trimming keeps what any frame shows', async () => {
+  const withSpot = (left) => drawn(60, 30, (x, y) => [Math.abs(x - left) < 5 && y > 9 ? 255 : 0, 0, 0]);
+  const frames = await madeFrames('trim_1', await animation([withSpot(10), withSpot(40)]));
+  expect(frames.map(({ size, at }) => [size, at(0, 0)[0]])).toEqual([
+    ['39x20', 255],
+    ['39x20', 0],
+  ]);
 });
 
 test.each(['gif', 'webp'])('steps keep the timing of a %s', async (format) => {

@@ -12,7 +12,32 @@ const rowOf = async (options, ...xs) => {
 };
 const inkOf = async (options) => boundsOf(await made(options, BLACK));
 
+const GLASS = await solid('#c8643280', 4, 4, 4).png().toBuffer();
+const shadeOf = async (options) => (await made(options, GLASS)).at(1, 1);
+
 export const EFFECTS = {
+  async brightness() {
+    expect([await shadeOf('bri_50'), await shadeOf('bri_-100')]).toEqual([
+      [255, 150, 75, 128],
+      [0, 0, 0, 128],
+    ]);
+  },
+  async contrast() {
+    expectColour(
+      [...(await shadeOf('con_50')), ...(await shadeOf('con_-100'))],
+      [236, 86, 11, 128, 128, 128, 128, 128],
+      1,
+    );
+  },
+  async saturation() {
+    const [grey, vivid] = [await shadeOf('sat_-100'), await shadeOf('sat_30')];
+    expectColour(grey, [129, 129, 129, 128], 2);
+    expect([vivid[0] > 210, vivid[2] < 40, vivid[3]]).toEqual([true, true, 128]);
+  },
+  async negate() {
+    expect(await shadeOf('neg_1')).toEqual([55, 155, 205, 128]);
+    expect((await made('neg_1,bg_red,pad_1')).at(0, 0)).toEqual([255, 0, 0, 255]);
+  },
   async background() {
     const glass = await solid('#ff000080', 20, 20, 4).png().toBuffer();
     expectColour((await made('bg_blue', glass)).at(5, 5), [128, 0, 127, 255], 2);

@@ -88,6 +88,9 @@ export const FILES = {
     expect((await encoded('w_40', signed)).includes('the artist')).toBe(false);
     expect((await about('w_40,st_0', signed)).exif.includes('the artist')).toBe(true);
   },
+  'keep-copyright'() {
+    expect(jobOf('kcr_1,st_0').output.keepMetadata).toBe('copyright');
+  },
   async 'auto-orient'() {
     const sideways = await sharp(MAP).rotate(270).withMetadata({ orientation: 6 }).jpeg({ quality: 95 }).toBuffer();
     for (const value of [0, 1]) expectColour(origin(await made(`ao_${value}`, sideways), 200, 20), [200, 20], 3);

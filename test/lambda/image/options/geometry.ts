@@ -1,6 +1,8 @@
+import sharp from 'sharp';
 import { expect } from 'vitest';
 import { portrait, showsEye } from '../../../support/faces.ts';
 import { difference, drawn, expectColour, solid } from '../../../support/pictures.ts';
+import { renderOptions } from '../../../support/render.ts';
 import { BLACK, boundsOf, made, origin } from './tools.ts';
 
 const sizeOf = async (options, input) => (await made(options, input)).size;
@@ -9,6 +11,12 @@ const cornerOf = async (options) => origin(await made(options), 0, 0);
 async function keepsTheGeometry(option) {
   expect(difference(await made(`w_100,${option}`), await made('w_100'))).toBe(0);
 }
+
+const framed = (border) =>
+  drawn(60, 40, (x, y) => (x >= 5 && x < 35 && y >= 20 && y < 30 ? [200, 0, 0] : border))
+    .png()
+    .toBuffer();
+const clearArea = (data) => data.reduce((sum, value, at) => (at % 4 === 3 ? sum + 1 - value / 255 : sum), 0);
 
 const PEOPLE = [
   { x: 50, y: 70, size: 60 },
@@ -40,6 +48,75 @@ export const GEOMETRY = {
     expect(square.size).toBe('64x64');
     expectColour([...origin(square, 0, 0), ...origin(square, 63, 63)], [64, 0, 191, 127], 2);
     expect(await sizeOf('w_100,h_500,c_1')).toBe('100x128');
+  },
+  async 'aspect-ratio'() {
+    const sizes = {
+      'w_160,ar_16:9': '160x90',
+      'h_50,ar_0.5': '25x50',
+      'w_90,h_30,ar_2x1': '60x30',
+      'ar_1:1': '128x128',
+    };
+    for (const [options, size] of Object.entries(sizes)) expect(await sizeOf(options), options).toBe(size);
+    expect([await sizeOf('w_400,ar_4:1'), await sizeOf('w_400,ar_4:1,pns_0')]).toEqual(['256x64', '400x100']);
+    expect([await sizeOf('ar_1:2,smc_1'), await sizeOf('w_20,ar_1:2,smc_1')]).toEqual(['64x128', '20x40']);
+    expectColour([...(await cornerOf('ar_1,g_East')), ...(await cornerOf('ar_1,fpx_0.3'))], [128, 0, 13, 0], 1);
+    for (const bad of ['0', '1:0', '16:', 'a:1', '1:a', '1:2:3'])
+      await expect(made(`ar_${bad}`)).rejects.toThrow('16:9');
+  },
+  async 'keep-shape'() {
+    expect([await sizeOf('w_200,h_200,c_1'), await sizeOf('w_200,h_200,c_1,ks_1')]).toEqual(['200x128', '128x128']);
+  },
+  async trim() {
+    const trimmed = await made('trim_1', await framed([255, 255, 255]));
+    expect([trimmed.size, trimmed.at(0, 0)]).toEqual(['30x10', [200, 0, 0, 255]]);
+    expect(await sizeOf('trim_1,w_15', await framed([255, 255, 255]))).toBe('15x5');
+    const unseen = await drawn(40, 40, (x, y) => [x * 6, y * 6, 0, x > 9 && y < 5 ? 255 : 0])
+      .png()
+      .toBuffer();
+    expect([await sizeOf('trim_1', unseen), await sizeOf('trim_1', BLACK)]).toEqual(['30x5', '200x100']);
+  },
+  async 'trim-tolerance'() {
+    const faint = await framed([180, 0, 0]);
+    expect([await sizeOf('trim_1,trimt_19', faint), await sizeOf('trim_1,trimt_20', faint)]).toEqual([
+      '30x10',
+      '60x40',
+    ]);
+  },
+  async mirror() {
+    const corners = { h: [255, 0], v: [0, 127], hv: [255, 127], 'h,r_90': [255, 127] };
+    for (const [axes, corner] of Object.entries(corners)) expectColour(await cornerOf(`flip_${axes}`), corner, 0);
+  },
+  async padding() {
+    const padded = await made('w_100,pad_1:2:3:4,dpr_2', BLACK);
+    expect([padded.size, padded.at(0, 0)]).toEqual(['212x108', [255, 255, 255, 255]]);
+    expect(boundsOf(padded, ([red]) => red === 0)).toEqual({ left: 8, top: 2, width: 200, height: 100 });
+    expect([await sizeOf('pad_5'), await sizeOf('pad_0:5'), await sizeOf('pad_1:5:2')]).toEqual([
+      '266x138',
+      '266x128',
+      '266x131',
+    ]);
+    expect([(await made('pad_5,bg_red')).at(0, 0), (await made('pad_5,bg_none')).at(0, 0)[3]]).toEqual([
+      [255, 0, 0, 255],
+      0,
+    ]);
+  },
+  async 'corner-radius'() {
+    const { at, data } = await made('rad_20,dpr_2', BLACK);
+    expect([at(10, 10), at(189, 89), at(13, 13), at(40, 0), at(0, 50)].map((pixel) => pixel[3])).toEqual([
+      0, 0, 255, 255, 255,
+    ]);
+    expect(clearArea(data) / (80 ** 2 - Math.PI * 40 ** 2)).toBeCloseTo(1, 2);
+    expect(clearArea((await made('rad_9999', BLACK)).data) / (100 ** 2 - Math.PI * 50 ** 2)).toBeCloseTo(1, 2);
+    expect((await made('rad_40,bg_red', BLACK)).at(0, 0)).toEqual([255, 0, 0, 255]);
+  },
+  async circle() {
+    const { size, data, at } = await made('circle_1,w_100');
+    expect(size).toBe('100x100');
+    expect(clearArea(data) / (100 ** 2 - Math.PI * 50 ** 2)).toBeCloseTo(1, 2);
+    // What is cut away cannot be had back by dropping the alpha.
+    expect(at(2, 2)).toEqual([0, 0, 0, 0]);
+    expect([await sizeOf('circle_1'), await sizeOf('circle_1,ett_90x50')]).toEqual(['128x128', '50x50']);
+    expectColour(origin(await made('circle_1,g_East'), 64, 64), [192, 64], 1);
   },
   async gravity() {
     const corners = { West: [0, 0], Center: [96, 0], SouthEast: [192, 0] };
@@ -140,6 +217,14 @@ export const GEOMETRY = {
     const [before, after] = [await made('', COUPLE), await made('fb_1', COUPLE)];
     expect(PEOPLE.map((person) => showsEye(before, person))).toEqual([true, true]);
     expect(PEOPLE.map((person) => showsEye(after, person))).toEqual([false, false]);
+    const hanging = await sharp(COUPLE).flip().png().toBuffer();
+    const mirrored = await sharp((await renderOptions('fb_1,flip_v,o_png', COUPLE)).body)
+      .flip()
+      .png()
+      .toBuffer();
+    for (const hidden of [await made('', mirrored), await made('fb_1,flip_v', hanging)]) {
+      expect(PEOPLE.map((person) => showsEye(hidden, person))).toEqual([false, false]);
+    }
     expect(after.data.subarray(120 * 240 * 4)).toEqual(before.data.subarray(120 * 240 * 4));
     expect(difference(await made('fb_1'), await made(''))).toBe(0);
   },

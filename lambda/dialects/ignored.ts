@@ -1,0 +1,12 @@
+import type { Settings } from '../config/settings.ts';
+import { FstopError, quote } from '../errors.ts';
+
+const MAX_NAMED = 10;
+
+/** Gives the keys that have no effect, for the reply to name, unless the settings refuse a URL that has any. */
+export function ignoring(keys: string[], settings: Pick<Settings, 'refuse_unknown_options'>, advice = ''): string[] {
+  const distinct = [...new Set(keys)];
+  if (!distinct.length || !settings.refuse_unknown_options) return distinct;
+  const names = distinct.slice(0, MAX_NAMED).map(quote).join(', ');
+  throw new FstopError('bad_option', `${names} would be ignored, and refuse_unknown_options is on. ${advice}`.trim());
+}

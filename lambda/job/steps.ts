@@ -1,0 +1,140 @@
+// Every step, once: its fields, and what it does to a picture's size. A function of the same name in
+// lambda/image/steps/ changes the pixels. The fields are hashed into variant keys, so none may be renamed.
+import {
+  type Cutting,
+  cropRect,
+  type Oval,
+  ovalRects,
+  type Resizing,
+  resized,
+  rotated,
+  shaped,
+  side,
+  withArea,
+} from './geometry.ts';
+import type { Colour, Gravity, Json, Rect, Sides, Size } from './terms.ts';
+import { MAX_COORDINATE } from './terms.ts';
+
+/** All that checking and planning a job need to know of a step. With none of them, it keeps the picture's size. */
+export interface Traits<Fields> {
+  /** The size that it scales the whole picture to. */
+  scales?(size: Size, step: Fields): Size;
+  /** The rectangle that it keeps, as it is. */
+  cuts?(size: Size, step: Fields): Rect;
+  /** The size that it leaves, where it does neither. */
+  leaves?(size: Size, step: Fields): Size;
+  /** The sides of its result that the URL asked for, where it decides the picture's size. */
+  asks?(step: Fields): Partial<Size>;
+  /** The size that it leaves depends on what the picture shows. */
+  dependsOnPixels?: true;
+  /** It changes each pixel by itself, so it may wait until the picture is cut and scaled. */
+  isPerPixel?: true;
+}
+
+const step = <Fields = unknown>(traits: Traits<Fields> = {}): Traits<Fields> => traits;
+
+const sides = ({ width, height }: Partial<Size>): Partial<Size> => ({ width, height });
+const noSides = (): Partial<Size> => ({});
+
+/** A rectangle with no far edge runs to the largest coordinate. */
+const bounded = (length = Infinity, offset = 0): number | undefined =>
+  length + offset < MAX_COORDINATE ? length : undefined;
+
+interface Lettering {
+  text: string;
+  size: number;
+  colour: Colour;
+  background?: Colour;
+  gravity: Gravity;
+}
+
+interface Mark extends Partial<Size> {
+  key: string;
+  gravity: Gravity;
+  opacity: number;
+  /** The most that it takes of the picture's width, and of its height. With no size it keeps its own where it fits. */
+  scale?: number;
+  yScale?: number;
+  margin: number;
+  /** In place of the gravity. Below 0 from the far edge, and between -1 and 1 a share of the picture's side. */
+  left?: number;
+  top?: number;
+}
+
+const STEPS = {
+  resize: step<Resizing>({ scales: resized, asks: sides }),
+  scale: step<{ xPercent: number; yPercent: number }>({
+    scales: ({ width, height }, { xPercent, yPercent }) => ({
+      width: side((width * xPercent) / 100),
+      height: side((height * yPercent) / 100),
+    }),
+    asks: noSides,
+  }),
+  area: step<{ pixels: number }>({ scales: (size, { pixels }) => withArea(size, pixels), asks: noSides }),
+  /** Cuts without scaling, clipped to the picture. */
+  crop: step<Cutting>({
+    cuts: cropRect,
+    asks: ({ width, height, x, y }) => ({ width: bounded(width, x), height: bounded(height, y) }),
+  }),
+  /** Keeps the box's shape. Without a box, the largest cut of the ratio, or square. */
+  smartCrop: step<Partial<Size> & { ratio?: number }>({
+    leaves: (size, { width, height, ratio = 1 }) =>
+      shaped(width && height ? width / height : ratio, { width, height }, size),
+    asks: sides,
+  }),
+  /** The square is `reach` times as wide as the face, and `margin` pixels more on each side. */
+  faceCrop: step<{ index: number; reach?: number; margin?: number }>({ dependsOnPixels: true }),
+  /** Cuts off borders that are within `tolerance`, of 255, of the colour: by default the top left pixel's. */
+  trim: step<{ tolerance: number; colour?: Colour }>({ dependsOnPixels: true }),
+  /** Clockwise, above 0 and below 360. */
+  rotate: step<{ degrees: number; background?: Colour }>({ leaves: (size, { degrees }) => rotated(size, degrees) }),
+  flip: step(),
+  flop: step(),
+  /** Pads or cuts to this canvas. */
+  pad: step<Size & { gravity: Gravity; background?: Colour }>({
+    leaves: (_, { width, height }) => ({ width, height }),
+    asks: sides,
+  }),
+  /** Adds pixels on each side. */
+  extend: step<Sides & { background?: Colour }>({
+    leaves: ({ width, height }, { top, right, bottom, left }) => ({
+      width: left + width + right,
+      height: top + height + bottom,
+    }),
+  }),
+  /** Makes the corners transparent. The radii go clockwise from the top left; without them an ellipse is left. */
+  corners: step<{ radii?: number[] }>(),
+  /** Cuts an oval out. */
+  oval: step<Oval>({
+    leaves(size, oval) {
+      const { width, height } = ovalRects(size, oval).seen;
+      return { width, height };
+    },
+    asks: noSides,
+  }),
+  greyscale: step({ isPerPixel: true }),
+  monochrome: step(),
+  /** Each colour's value, of 255, is multiplied by the gain and then raised by the offset. */
+  levels: step<{ gain: number; offset: number }>({ isPerPixel: true }),
+  /** In LCh: factors for lightness and chroma, degrees of hue, and lightness to add. */
+  modulate: step<{ brightness?: number; saturation?: number; hue?: number; lightness?: number }>({ isPerPixel: true }),
+  flatten: step<{ background: Colour }>({ isPerPixel: true }),
+  sharpen: step<{ sigma: number; gain: number; threshold: number }>(),
+  blur: step<{ sigma: number }>(),
+  faceBlur: step(),
+  text: step<Lettering>(),
+  watermark: step<Mark>(),
+  /** An extension's processor. */
+  custom: step<{ name: string; args: Json[] }>({ dependsOnPixels: true }),
+};
+
+type Op = keyof typeof STEPS;
+
+export type StepOf<Name extends Op> = {
+  [Each in Name]: (typeof STEPS)[Each] extends Traits<infer Fields> ? { op: Each } & Fields : never;
+}[Name];
+export type Step = StepOf<Op>;
+export type ResizeStep = StepOf<'resize'>;
+export type CropStep = StepOf<'crop'>;
+
+export const traitsOf = ({ op }: Step): Traits<Step> => STEPS[op] as Traits<Step>;
