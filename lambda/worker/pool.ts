@@ -2,12 +2,20 @@ import { FstopError } from '../errors.ts';
 import { type WorkerOptions, WorkerProcess } from './process.ts';
 import type { Renderer } from './renderer.ts';
 
-/** Runs at most `size` tasks at once, each in a process that is started when first needed. */
-export function renderPool(size: number, options: WorkerOptions): Renderer {
+/**
+ * Runs at most `size` tasks at once, each in a process that is started when first needed. With `idleMs`, the processes
+ * end when none has had work for that long.
+ */
+export function renderPool(size: number, { idleMs, ...options }: WorkerOptions & { idleMs?: number }): Renderer {
   const idle: WorkerProcess[] = [];
   const busy = new Set<WorkerProcess>();
   const waiting: { resolve(): void; reject(reason: FstopError): void }[] = [];
   let freeSlots = size;
+
+  const retireIdle = (): void => {
+    for (const worker of idle.splice(0)) worker.stop(new FstopError('internal_error', 'Retired.'));
+  };
+  const idleTimer = idleMs === undefined ? undefined : setTimeout(retireIdle, idleMs).unref();
 
   function nextWorker(): WorkerProcess {
     const worker = idle.pop() ?? new WorkerProcess(options);
@@ -30,6 +38,7 @@ export function renderPool(size: number, options: WorkerOptions): Renderer {
       } finally {
         busy.delete(worker);
         if (worker.isAlive) idle.push(worker);
+        idleTimer?.refresh();
         const next = waiting.shift();
         if (next) next.resolve();
         else freeSlots++;

@@ -19,13 +19,17 @@ function addUrl(program: Command): void {
   program
     .command('url')
     .description('print a URL, signed if there is a signing secret')
-    .argument('<source>', "an original's key or a remote URL; a path such as /info/a.jpg; or a job's steps as JSON")
+    .argument('[source]', "an original's key or a remote URL; a path such as /info/a.jpg; or a job's steps as JSON")
     .argument('[options]', 'for a source: the options of an /upload URL, as in w_400,o_webp')
     .addOption(
       new Option('--host <url>', "the deployment's address (default: http://127.0.0.1:3000)").conflicts('stack'),
     )
     .option('--stack <name>', 'take the address from this deployed stack', stackName)
     .option(...REGION)
+    .option(
+      '--check <file>',
+      'report which of the URLs in this file would work, and why the rest would not; - is standard input',
+    )
     .option('--expires <when>', 'a lifetime such as 90s, 15m, 2h or 7d, or a time such as 2030-01-01T00:00Z')
     .option('--attachment', 'make browsers save the picture')
     .option('--name <name>', "the download's name")
@@ -41,11 +45,11 @@ function addUpload(program: Command): void {
   const upload = program
     .command('upload')
     .description('check pictures and store them as originals')
-    .argument('<file...>', 'the pictures')
+    .argument('<path...>', 'pictures, or folders of them')
     .addOption(new Option('--images <place>', 'the originals: a folder, or s3://bucket/prefix').conflicts('stack'))
     .option('--stack <name>', "store in this deployed stack's originals", stackName)
     .option(...REGION)
-    .option('--uid <key>', "the key; after a final / comes each file's name (default: a new, unique one)")
+    .option('--uid <key>', "the key; after a final / come each file's subfolders and name (default: a new, unique one)")
     .option('--overwrite', 'replace an original that has the same key')
     .option('--min-size <size>', 'refuse a smaller file, as in 10kB')
     .option('--max-size <size>', 'refuse a larger file, as in 5MB')
@@ -68,7 +72,8 @@ function addConvert(program: Command): void {
     .argument('<path...>', 'pictures, or folders of them')
     .option('--out <folder>', 'write the results here (default: beside each picture)')
     .option('--suffix <text>', "add this to each result's name, as in -sm")
-    .option('--overwrite', 'replace files that fstop did not make; never an input')
+    .option('--final', 'take several times as long, for the fewest bytes that reach quality_target')
+    .option('--overwrite', "replace files that fstop did not make, and other pictures' results; never an input")
     .option('--concurrency <number>', 'pictures at a time (default: one for each core)', wholeNumber(1, 256))
     .option(...CONFIG)
     .option(...JSON_OUTPUT)

@@ -1,8 +1,25 @@
 import { randomUUID } from 'node:crypto';
-import { link, mkdir, open, rename, rm } from 'node:fs/promises';
+import { link, mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { ifMissing } from './missing.ts';
 
 export const PARTIAL_SUFFIX = '.fstop-partial';
+
+/** How memory cards, and many shared folders, answer a hard link. */
+const NO_LINKS = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS'];
+/** No write takes this long. */
+const STALE_MS = 3_600_000;
+
+/** Fails with `EEXIST` where the path is taken. */
+async function moveIfFree(from: string, to: string): Promise<void> {
+  try {
+    await link(from, to);
+  } catch (error) {
+    if (!NO_LINKS.includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
+    await (await open(to, 'wx')).close();
+    await rename(from, to);
+  }
+}
 
 /**
  * A reader, even after a crash, finds the whole file or none. Gives false where the path is taken and
@@ -14,19 +31,38 @@ export async function writeAtomically(
   { overwrite, scratch = dirname(path) }: { overwrite: boolean; scratch?: string },
 ): Promise<boolean> {
   await Promise.all([dirname(path), scratch].map((folder) => mkdir(folder, { recursive: true })));
-  const partial = join(scratch, `.${randomUUID()}${PARTIAL_SUFFIX}`);
+  const partial = join(scratch, `.${process.pid}.${randomUUID()}${PARTIAL_SUFFIX}`);
   try {
     const file = await open(partial, 'wx');
     await file
       .writeFile(body)
       .then(() => file.datasync())
       .finally(() => file.close());
-    await (overwrite ? rename : link)(partial, path);
+    await (overwrite ? rename : moveIfFree)(partial, path);
     return true;
   } catch (error) {
     if (!overwrite && (error as NodeJS.ErrnoException).code === 'EEXIST') return false;
     throw error;
   } finally {
     await rm(partial, { force: true });
+  }
+}
+
+export function processExists(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM';
+  }
+}
+
+/** Removes what killed processes were writing in a folder. */
+export async function removePartials(folder: string): Promise<void> {
+  const names = (await readdir(folder).catch(ifMissing)) ?? [];
+  for (const name of names.filter((each) => each.startsWith('.') && each.endsWith(PARTIAL_SUFFIX))) {
+    const path = join(folder, name);
+    const pid = Number(/^\.(\d+)\./.exec(name)?.[1]);
+    const age = Date.now() - ((await stat(path).catch(ifMissing))?.mtimeMs ?? 0);
+    if (age > STALE_MS || (pid && !processExists(pid))) await rm(path, { force: true });
   }
 }

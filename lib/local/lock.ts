@@ -2,23 +2,15 @@ import { once } from 'node:events';
 import { readFile, rm } from 'node:fs/promises';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { writeAtomically } from './atomic-write.ts';
+import { processExists, writeAtomically } from './atomic-write.ts';
 import { ifMissing } from './missing.ts';
 
 /** Long enough for a command that only looks at the counters to finish. */
 const WAIT_MS = 3000;
 
-function exists(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EPERM';
-  }
-}
-
 /** Whether a process that left its id and port in a file is still there. Either alone may have been reused. */
 export async function isAlive(pid: number, port: number): Promise<boolean> {
-  if (!exists(pid)) return false;
+  if (!processExists(pid)) return false;
   return new Promise((answer) => {
     const socket = connect(port, '127.0.0.1');
     socket.on('error', () => answer(false)).on('connect', () => answer(Boolean(socket.destroy())));

@@ -6,7 +6,7 @@ import { Job, type JobContext } from '../client/job.ts';
 import { writeAtomically } from '../local/atomic-write.ts';
 import type { Analysis, Pipeline } from './pipeline.ts';
 
-/** A job that can also run in this process. Nothing is stored or rate limited. */
+/** A job that can also run on this machine. Nothing is stored or rate limited. */
 export class ServerJob extends Job<string> {
   readonly #pipeline: Pipeline;
 

@@ -10,9 +10,9 @@ import type { OriginalStore } from '../../lambda/sources/originals.ts';
 import { checkSource } from '../../lambda/sources/policy.ts';
 import { gatherInputs } from '../../lambda/worker/inputs.ts';
 import { renderLimits } from '../../lambda/worker/renderer.ts';
-import { withExtension } from '../local/extension.ts';
 import type { Configuration } from '../settings/check.ts';
 import { openBucket } from './place.ts';
+import { openWorkers } from './workers.ts';
 
 /** What a picture's bytes tell. */
 export interface Analysis {
@@ -34,7 +34,7 @@ export interface Analysis {
   thumbhash: string;
 }
 
-/** The function's loading and rendering, in this process and under the same settings. */
+/** The function's loading and its workers, under the same settings. */
 export interface Pipeline {
   vocabulary: Vocabulary;
   maxSourceBytes: number;
@@ -46,9 +46,14 @@ export interface Pipeline {
 
 export const GIVEN: Job['source'] = { type: 'posted', digest: '' };
 
-async function loadRender(): Promise<typeof import('../../lambda/image/render.ts')> {
-  (await import('../../lambda/image/text/fonts.ts')).useBundledFonts();
-  return import('../../lambda/image/render.ts');
+/** `run` is given the job that describes a picture. */
+export async function analyseWith(run: Pipeline['run'], bytes: Uint8Array): Promise<Analysis> {
+  const { body } = await run({ source: GIVEN, steps: [], output: { format: 'info' } }, bytes);
+  const { format, width, height, frames, transparent, dominantColor, thumbhash } = JSON.parse(
+    new TextDecoder().decode(body),
+  );
+  const aspectRatio = width / height;
+  return { size: bytes.length, format, width, height, aspectRatio, frames, transparent, dominantColor, thumbhash };
 }
 
 export async function openPipeline(
@@ -56,7 +61,7 @@ export async function openPipeline(
   originals: OriginalStore,
   s3?: S3Client,
 ): Promise<Pipeline> {
-  const registry = await withExtension(settings.extension, (extension) => extension.registry);
+  const { registry, render } = await openWorkers(settings.extension);
   const loader = sourceLoader(settings, { originals, bucket: async (name) => (await openBucket(name, '', s3)).store });
 
   async function load(source: StoredSource): Promise<Uint8Array> {
@@ -67,18 +72,10 @@ export async function openPipeline(
   async function run(asked: Job, given?: Uint8Array): Promise<Rendered> {
     checkJob(asked, settings);
     const job = { ...asked, output: settleOutput(asked.output, []) };
-    const [inputs, { render }] = await Promise.all([gatherInputs(job, load, given), loadRender()]);
-    return render({ job, ...inputs, limits: renderLimits(settings) }, registry);
+    const inputs = await gatherInputs(job, load, given);
+    return render({ job, ...inputs, limits: renderLimits(settings) }, settings.transform_timeout * 1000);
   }
 
-  async function analyse(bytes: Uint8Array): Promise<Analysis> {
-    const { body } = await run({ source: GIVEN, steps: [], output: { format: 'info' } }, bytes);
-    const { format, width, height, frames, transparent, dominantColor, thumbhash } = JSON.parse(
-      new TextDecoder().decode(body),
-    );
-    const aspectRatio = width / height;
-    return { size: bytes.length, format, width, height, aspectRatio, frames, transparent, dominantColor, thumbhash };
-  }
-
+  const analyse = (bytes: Uint8Array): Promise<Analysis> => analyseWith(run, bytes);
   return { vocabulary: registry.vocabulary, maxSourceBytes: maxSourceBytes(settings), load, run, analyse };
 }

@@ -3,6 +3,7 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { originalKey } from '../../lambda/dialects/dragonfly/to-job.ts';
 import { FstopError, quote } from '../../lambda/errors.ts';
+import { formatOf } from '../../lambda/image/decode/sniff.ts';
 import type { Job } from '../../lambda/job/job.ts';
 import { checkedKey } from '../../lambda/job/source.ts';
 import type { OriginalStore } from '../../lambda/sources/originals.ts';
@@ -10,7 +11,7 @@ import { collect } from '../../lambda/sources/read.ts';
 import { wrongArgument } from '../client/checks.ts';
 import { extensionFor, mediaTypeOf, stemOf } from './file-types.ts';
 import type { Analysis, Pipeline } from './pipeline.ts';
-import { checkValidations, failuresOf, ValidationError, type Validations } from './validations.ts';
+import { checkValidations, type Failure, failuresOf, ValidationError, type Validations } from './validations.ts';
 
 /** A stored original. */
 export interface Original extends Analysis {
@@ -55,11 +56,22 @@ async function bytesOf(upload: Upload, max: number, rules: Validations): Promise
   });
 }
 
+/** What is wrong with a file's size and format. Its first bytes tell that, so no decoder need see it. */
+function plainFailures(bytes: Uint8Array, rules: Validations): { failures: Failure[]; isKnown: boolean } {
+  const format = formatOf(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength));
+  // Only the decoder tells these two apart for sure.
+  const twin = format === 'heic' ? 'avif' : format === 'avif' ? 'heic' : undefined;
+  const isTwinAllowed = twin && !failuresOf({ format: twin }, rules).length;
+  const failures = failuresOf({ size: bytes.length, format: isTwinAllowed ? twin : format }, rules);
+  return { failures, isKnown: format !== undefined };
+}
+
 async function validated(bytes: Uint8Array, rules: Validations, pipeline: Pipeline): Promise<Analysis> {
+  const plain = plainFailures(bytes, rules);
+  if (plain.isKnown && plain.failures.length) throw new ValidationError(plain.failures);
   const analysis = await pipeline.analyse(bytes).catch((error: unknown) => {
-    if (!(error instanceof FstopError) || error.status >= 500) throw error;
-    const unreadable = { property: 'content', message: error.message } as const;
-    throw new ValidationError([...failuresOf({ size: bytes.length }, rules), unreadable]);
+    if (!(error instanceof FstopError) || (error.status >= 500 && error.code !== 'transform_timeout')) throw error;
+    throw new ValidationError([...plain.failures, { property: 'content', message: error.message }]);
   });
   const failures = failuresOf(analysis, rules);
   if (failures.length) throw new ValidationError(failures);

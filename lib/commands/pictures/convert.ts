@@ -1,8 +1,9 @@
 import { readFile, stat } from 'node:fs/promises';
 import { availableParallelism, totalmem } from 'node:os';
-import { extname, resolve } from 'node:path';
-import type { Settings } from '../../../lambda/config/settings.ts';
+import { dirname, extname, resolve } from 'node:path';
+import { maxSourceBytes, type Settings } from '../../../lambda/config/settings.ts';
 import { quote } from '../../../lambda/errors.ts';
+import type { Encoding } from '../../../lambda/image/task.ts';
 import { checkJob } from '../../../lambda/job/check.ts';
 import type { Job } from '../../../lambda/job/job.ts';
 import { settleOutput } from '../../../lambda/job/output.ts';
@@ -10,21 +11,28 @@ import { sourceText } from '../../../lambda/job/source.ts';
 import type { StoredSource } from '../../../lambda/sources/loader.ts';
 import { gatherInputs } from '../../../lambda/worker/inputs.ts';
 import { renderPool } from '../../../lambda/worker/pool.ts';
+import { renderLimits } from '../../../lambda/worker/renderer.ts';
+import { removePartials } from '../../local/atomic-write.ts';
 import { type LocalExtension, withExtension } from '../../local/extension.ts';
 import { formatNamed } from '../../server/file-types.ts';
+import { analyseWith, type Pipeline } from '../../server/pipeline.ts';
 import { readSettingsFile } from '../../settings/file.ts';
 import { counted, printable, type Report } from '../operator/report.ts';
 import { type Batch, type Converted, convertOne } from './convert-one.ts';
-import { bytesText, reasonOf } from './files.ts';
+import { bytesText, PATIENT_SECONDS, reasonOf } from './files.ts';
 import { type Found, findInputs, type Input, type Naming } from './inputs.ts';
 import { LEDGER_FILE, Ledger } from './ledger.ts';
 import { jobOf, type Recipe } from './recipe.ts';
+import { identityAt } from './walk.ts';
 
 interface ConvertFlags extends Recipe, Naming {
   overwrite?: boolean;
+  final?: boolean;
   concurrency?: number;
   config?: string;
 }
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
 async function checkNaming({ out, suffix }: Naming, { output }: Job): Promise<void> {
   if (suffix && /[/\\\p{Cc}]/u.test(suffix))
@@ -55,11 +63,16 @@ function rivalsOf(inputs: Input[]): Input[][] {
   return [...groups.values()];
 }
 
-/** Adds its failures to `failed`. After Ctrl-C it finishes the running files and starts no more. */
+/** Adds its failures to `failed`. After Ctrl-C it finishes the running files and starts no more; a second one gives them up. */
 async function convertAll({ inputs, failed }: Found, batch: Batch, lanes: number): Promise<Converted[]> {
   const converted: Converted[] = [];
   const queue = rivalsOf(inputs);
-  const stop = (): void => void queue.splice(0);
+  let isStopping = false;
+  function stop(): void {
+    // Not by exiting, which could cut a write short.
+    if (isStopping) batch.renderer.close();
+    isStopping = true;
+  }
   const total = String(inputs.length);
   let done = 0;
 
@@ -77,15 +90,16 @@ async function convertAll({ inputs, failed }: Found, batch: Batch, lanes: number
   async function lane(): Promise<void> {
     for (let rivals = queue.shift(); rivals; rivals = queue.shift()) {
       for (const input of rivals) {
+        if (isStopping) return;
         const line = printable(await attempt(input));
         console.error(`[${String(++done).padStart(total.length)}/${total}] ${line}`);
       }
     }
   }
 
-  process.once('SIGINT', stop).once('SIGTERM', stop);
+  for (const signal of STOP_SIGNALS) process.on(signal, stop);
   await Promise.all(Array.from({ length: lanes }, lane));
-  process.off('SIGINT', stop).off('SIGTERM', stop);
+  for (const signal of STOP_SIGNALS) process.off(signal, stop);
   return converted;
 }
 
@@ -128,13 +142,24 @@ async function run(
   if (!total && !skipped.length) throw new Error(`There is no picture in ${paths.join(', ')}.`);
   if (!total) throw new Error(`These are all earlier results. To convert them anyway, delete their ${LEDGER_FILE}.`);
 
+  for (const path of watermarks.keys()) identities.add(await identityAt(path));
+  // A folder that cannot be read fails its own pictures only.
+  for (const folder of new Set(inputs.map(({ stem }) => dirname(stem)))) await removePartials(folder).catch(() => {});
+
   const cores = availableParallelism();
   const lanes = Math.max(1, Math.min(flags.concurrency ?? cores, inputs.length));
   // With fewer pictures than cores, each picture gets several.
   const threads = flags.concurrency ? 1 : Math.floor(cores / lanes);
   const renderer = renderPool(lanes, { threads, maxMemoryBytes: totalmem() / 2, extensionUrl: extension.url });
-  const overwrite = !!flags.overwrite;
-  const batch = { job, watermarks, settings, renderer, ledger, identities, overwrite, madeFrom: new Map() };
+  const encoding: Encoding | undefined = flags.final
+    ? { stage: 'final', qualityTarget: settings.quality_target }
+    : undefined;
+  const limits = renderLimits(settings);
+  const describe: Pipeline['run'] = (info, input) =>
+    renderer.render({ job: info, input, watermarks: new Map(), limits }, PATIENT_SECONDS * 1000);
+  const analyse: Pipeline['analyse'] = (bytes) => analyseWith(describe, bytes);
+  const claims = { ledger, identities, madeFrom: new Map(), overwrite: !!flags.overwrite, analyse };
+  const batch = { task: { job, watermarks, limits, encoding }, maxBytes: maxSourceBytes(settings), renderer, claims };
   const converted = await convertAll(found, batch, lanes).finally(() => renderer.close());
   return reportOf(found, converted, total - converted.length - failed.length, (performance.now() - start) / 1000);
 }

@@ -1,6 +1,9 @@
 import { getSystemErrorMap } from 'node:util';
 import { messageOf, quote } from '../../../lambda/errors.ts';
 
+/** Nobody waits on a connection here, so this only ends a transformation that hangs. */
+export const PATIENT_SECONDS = 600;
+
 const UNITS: Record<string, number> = { '': 1, k: 1e3, m: 1e6, g: 1e9 };
 
 /** Such as `512 B`, `48.2 kB` or `3.1 MB`. */

@@ -1,44 +1,82 @@
 import { createHash } from 'node:crypto';
-import { appendFile, mkdir, readFile } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { appendFile, mkdir, readFile, realpath } from 'node:fs/promises';
+import { basename, dirname, join, relative, sep } from 'node:path';
 import { ifMissing } from '../../local/missing.ts';
 
-/** In each folder that `fstop convert` writes to: a line for every file that it made there. */
+/**
+ * In each folder that `fstop convert` writes to. A line holds the digest of a result's name and bytes, and then those
+ * of its picture's place and bytes. The lines of fstop 0.1 end after the first.
+ */
 export const LEDGER_FILE = '.fstop-converted';
 
+/** A picture stays the same one when it is edited in its place, and when it is moved unchanged. */
+export type Marks = readonly [place: string, bytes: string];
+
+/** Whose result a file is. `unrecorded` is one whose line names no picture; `user` is no result at all. */
+export type Owner = 'same' | 'other' | 'unrecorded' | 'user';
+
+/** The marks of the pictures that gave each result. */
+type Results = Map<string, Set<string>>;
+
+function digest(...parts: (string | Uint8Array)[]): string {
+  const hash = createHash('sha256');
+  for (const part of parts) hash.update(part);
+  return hash.digest('hex').slice(0, 32);
+}
+
 /** A file that was edited or replaced since is the user's own. */
-const lineFor = (path: string, body: Uint8Array): string =>
-  createHash('sha256')
-    .update(`${basename(path).normalize()}\0`)
-    .update(body)
-    .digest('hex')
-    .slice(0, 32);
+const resultDigest = (path: string, body: Uint8Array): string => digest(`${basename(path).normalize()}\0`, body);
+
+/** The place is counted from the result, so that a project can move. Digests keep names out of a published folder. */
+export async function marksOf(path: string, bytes: Uint8Array, output: string): Promise<Marks> {
+  await mkdir(dirname(output), { recursive: true });
+  const way = relative(await realpath(dirname(output)), await realpath(dirname(path)));
+  return [digest(join(way, basename(path)).replaceAll(sep, '/').normalize()), digest(bytes)];
+}
+
+function note(results: Results, [result = '', ...marks]: readonly string[]): void {
+  results.set(result, new Set([...(results.get(result) ?? []), ...marks]));
+}
+
+async function readResults(folder: string): Promise<Results> {
+  const results: Results = new Map();
+  const text = await readFile(join(folder, LEDGER_FILE), 'utf8').catch(ifMissing);
+  for (const line of text?.split('\n') ?? []) note(results, line.match(/\w+/g) ?? []);
+  return results;
+}
 
 /** Tells `fstop convert`'s own output from any other file, whatever the suffix or folder of the run that made it. */
 export class Ledger {
-  readonly #byFolder = new Map<string, Promise<Set<string>>>();
+  readonly #byFolder = new Map<string, Promise<Results>>();
 
   /** `path` is that of a regular file. */
   async has(path: string): Promise<boolean> {
-    const lines = await this.#linesIn(dirname(path));
-    return lines.size > 0 && lines.has(lineFor(path, await readFile(path)));
+    const results = await this.#resultsIn(dirname(path));
+    return results.size > 0 && results.has(resultDigest(path, await readFile(path)));
   }
 
-  /** To be called before the file is written, so that no crash leaves one unrecorded. */
-  async add(path: string, body: Uint8Array): Promise<void> {
-    const [folder, line] = [dirname(path), lineFor(path, body)];
-    const lines = await this.#linesIn(folder);
-    if (lines.has(line)) return;
-    await mkdir(folder, { recursive: true });
-    await appendFile(join(folder, LEDGER_FILE), `${line}\n`);
-    lines.add(line);
+  async ownerOf(path: string, body: Uint8Array, marks: Marks): Promise<Owner> {
+    const [folder, result] = [dirname(path), resultDigest(path, body)];
+    // Another run may be at work in the folder.
+    if (!(await this.#resultsIn(folder)).has(result)) this.#byFolder.delete(folder);
+    const known = (await this.#resultsIn(folder)).get(result);
+    if (!known) return 'user';
+    if (!known.size) return 'unrecorded';
+    return marks.some((mark) => known.has(mark)) ? 'same' : 'other';
   }
 
-  #linesIn(folder: string): Promise<Set<string>> {
-    const read = async (): Promise<Set<string>> =>
-      new Set((await readFile(join(folder, LEDGER_FILE), 'utf8').catch(ifMissing))?.match(/\w+/g));
-    const lines = this.#byFolder.get(folder) ?? read();
-    this.#byFolder.set(folder, lines);
-    return lines;
+  /** To be called before the file is written, so that neither a crash nor another run finds one unrecorded. */
+  async add(path: string, body: Uint8Array, marks: Marks): Promise<void> {
+    const [folder, result] = [dirname(path), resultDigest(path, body)];
+    const results = await this.#resultsIn(folder);
+    if (marks.every((mark) => results.get(result)?.has(mark))) return;
+    await appendFile(join(folder, LEDGER_FILE), `${result} ${marks.join(' ')}\n`);
+    note(results, [result, ...marks]);
+  }
+
+  #resultsIn(folder: string): Promise<Results> {
+    const results = this.#byFolder.get(folder) ?? readResults(folder);
+    this.#byFolder.set(folder, results);
+    return results;
   }
 }

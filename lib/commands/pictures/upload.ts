@@ -8,8 +8,9 @@ import { checkValidations, type Failure, ValidationError, type Validations } fro
 import { readSettingsFile } from '../../settings/file.ts';
 import { findDeployed } from '../deployed.ts';
 import { counted, printable, type Report } from '../operator/report.ts';
-import { bytesText, readBytes, reasonOf } from './files.ts';
+import { bytesText, PATIENT_SECONDS, readBytes, reasonOf } from './files.ts';
 import { isEmpty, jobOf, type Recipe } from './recipe.ts';
+import { listFiles } from './walk.ts';
 
 interface UploadFlags extends Recipe, Omit<Validations, 'minSize' | 'maxSize'> {
   images?: string;
@@ -35,13 +36,18 @@ function describe({ uid, format, width, height, aspectRatio, size }: Original): 
 }
 
 /** Goes on past a file that fails. */
-export async function upload(files: string[], flags: UploadFlags): Promise<Report> {
+export async function upload(paths: string[], flags: UploadFlags): Promise<Report> {
   const { images, stack, region, uid, overwrite } = flags;
   const validate = validationsOf(flags);
-  if (files.length > 1 && uid !== undefined && !uid.endsWith('/')) {
-    throw new Error(`--uid ${quote(uid)} is one key for ${files.length} files. End it with / to keep their names.`);
+  const files = await listFiles(paths, images);
+  if (!files.length) throw new Error(`There is no picture in ${paths.join(', ')}.`);
+  const isSingle = files.length === 1 && files[0]?.path === paths[0];
+  if (!isSingle && uid !== undefined && !uid.endsWith('/')) {
+    const what = files.length > 1 ? `${files.length} files` : 'a folder';
+    throw new Error(`--uid ${quote(uid)} is one key for ${what}. End it with / to keep the names.`);
   }
   const configuration = readSettingsFile(flags.config);
+  configuration.settings.transform_timeout = PATIENT_SECONDS;
   const where = stack ? (await findDeployed(stack, region)).originals : images;
   if (!where) throw new Error('Say where the originals are: --images FOLDER, --images s3://bucket or --stack NAME.');
   const s3 = /^s3:/i.test(where) ? new S3Client({ region, followRegionRedirects: true }) : undefined;
@@ -51,12 +57,17 @@ export async function upload(files: string[], flags: UploadFlags): Promise<Repor
 
   const stored: (Original & { file: string })[] = [];
   const failed: { file: string; error: string; failures?: readonly Failure[] }[] = [];
-  for (const file of files) {
-    // A later file must not replace one of this same run, whatever --overwrite says.
-    const storing = { name: basename(file), uid, validate, job };
-    const mayOverwrite = (key: string): boolean => !!overwrite && !stored.some((each) => each.uid === key);
+  const taken = new Set<string>();
+  // A later file must not replace one of this same run, whatever --overwrite says.
+  const mayOverwrite = (key: string): boolean => !!overwrite && !taken.has(key);
+  for (const entry of files) {
+    const file = entry.path;
     try {
-      const original = await storeOriginal({ path: file }, { ...storing, mayOverwrite }, pipeline, store);
+      if ('error' in entry) throw new Error(entry.error);
+      const key = uid && uid + entry.within.map((folder) => `${folder.normalize()}/`).join('');
+      const storing = { name: basename(file), uid: key, validate, job, mayOverwrite };
+      const original = await storeOriginal({ path: file }, storing, pipeline, store);
+      taken.add(original.uid);
       stored.push({ file, ...original });
       // At once, so that an interrupted run leaves no original whose uid is unknown.
       if (!flags.json) console.log(printable(describe(original)));

@@ -14,7 +14,7 @@ import { writeFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 export default (fstop) => {
   fstop.generator('slow', async ({ args: [ms], sharp }) => {
-    writeFileSync(new URL('env.json', import.meta.url), JSON.stringify(process.env));
+    writeFileSync(new URL('env.json', import.meta.url), JSON.stringify({ ...process.env, pid: process.pid }));
     await setTimeout(Math.abs(ms));
     if (ms < 0) throw fstop.badRequest('No.');
     return sharp({ create: { width: 1, height: 1, channels: 3, background: 'red' } });
@@ -22,9 +22,9 @@ export default (fstop) => {
 };`,
 });
 
-function startPool() {
+function startPool(idleMs) {
   const extensionUrl = pathToFileURL(join(folder, 'extension.mjs')).href;
-  const pool = renderPool(1, { threads: 1, maxMemoryBytes: 2 ** 30, extensionUrl });
+  const pool = renderPool(1, { threads: 1, maxMemoryBytes: 2 ** 30, extensionUrl, idleMs });
   atEnd(() => pool.close());
   return pool;
 }
@@ -61,6 +61,15 @@ test('closing fails the tasks that wait, too', async () => {
   const tasks = Promise.allSettled([pool.render(slow(1), 30_000), pool.render(slow(1), 30_000)]);
   pool.close();
   expect((await tasks).map(({ reason }) => reason?.message)).toEqual(['fstop is stopping.', 'fstop is stopping.']);
+});
+
+test('an idle worker ends, and the next task gets a new one', async () => {
+  const pool = startPool(50);
+  for (const _ of [1, 2]) {
+    await pool.render(slow(100), 30_000);
+    const { pid } = JSON.parse(readFileSync(join(folder, 'env.json'), 'utf8'));
+    await vi.waitFor(() => expect(() => process.kill(pid, 0)).toThrow('ESRCH'), 10_000);
+  }
 });
 
 const CREDENTIALS = [

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
@@ -108,13 +109,32 @@ describe('storing', () => {
   }
 
   test('every failure is reported with the actual value, and nothing is stored', async () => {
-    const failures = await failuresOf(png, { maxSize: 99, formats: ['jpg', 'webp'], minWidth: 1000, maxHeight: 100 });
-    expect(failures).toEqual([
-      { property: 'size', actual: png.length, message: expect.stringContaining('must be at most 99.') },
+    expect(await failuresOf(png, { minWidth: 1000, maxHeight: 100 })).toEqual([
       { property: 'width', actual: 300, message: 'The width is 300 pixels, but must be at least 1,000.' },
       { property: 'height', actual: 200, message: 'The height is 200 pixels, but must be at most 100.' },
+    ]);
+    expect(await failuresOf(png, { maxSize: 99, formats: ['jpg', 'webp'] })).toEqual([
+      { property: 'size', actual: png.length, message: expect.stringContaining('must be at most 99.') },
       { property: 'format', actual: 'png', message: 'The format is png, but must be jpeg or webp.' },
     ]);
+  });
+
+  test('size and format are judged before any decoder sees the file', async () => {
+    // A decoder would call it damaged.
+    const pdf = Buffer.from('%PDF-1.4 and no more');
+    expect(await failuresOf(pdf, { formats: ['jpeg', 'png'] })).toMatchObject([{ property: 'format', actual: 'pdf' }]);
+    expect(await failuresOf(pdf, { maxSize: 9 })).toMatchObject([{ property: 'size' }]);
+    expect(await failuresOf(pdf)).toMatchObject([{ property: 'content' }]);
+  });
+
+  test('a file that takes longer than transform_timeout to read is refused', async () => {
+    const blurs = '<rect width="9" height="9" filter="url(#f)"/>'.repeat(3000);
+    const filter = '<filter id="f"><feTurbulence baseFrequency="9" numOctaves="9"/></filter>';
+    const slow = Buffer.from(
+      `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9" width="99" height="99">${filter}${blurs}</svg>`,
+    );
+    const failures = await failuresOf(slow, {}, { transform_timeout: 0.5 });
+    expect(failures).toEqual([{ property: 'content', message: 'The transformation took more than 0.5 s.' }]);
   });
 
   test('a file that fstop could not serve is refused, whatever the rules', async () => {
@@ -207,4 +227,18 @@ test("an original's remote URL is presigned", async () => {
   expect((await send(url.origin, url.pathname + url.search)).body).toEqual(png);
   await expect(app.remoteUrl(uid, { expires: 1e6 })).rejects.toThrow('from 1 to 604800');
   await expect(app.remoteUrl('../other/a.png')).rejects.toThrow("'..' part");
+});
+
+test("the user's process loads no decoder, keeps its environment, and ends by itself", () => {
+  const script = `
+import { openApp } from '${ROOT}lib/server/index.ts';
+const app = await openApp({ originals: '.', settings: { extension: '${ROOT}docs/examples/extension.ts' } });
+const { uid } = await app.storeFile('a.png', { process: (job) => job.process('brighten', 2) });
+const { width } = await app.fetch(uid).thumb('30x').analyse();
+const native = process.report.getReport().sharedObjects.filter((path) => /sharp|vips/.test(path));
+console.log(JSON.stringify([width, native, process.env.FONTCONFIG_FILE]));`;
+  const [cwd, scratch] = [folderWith({ 'a.png': png, 'main.mjs': script }), folderWith()];
+  const options = { cwd, env: { TMPDIR: scratch }, encoding: 'utf8', timeout: 25_000 };
+  expect(spawnSync(process.execPath, ['main.mjs'], options)).toMatchObject({ status: 0, stdout: '[30,[],null]\n' });
+  expect(readdirSync(scratch).filter((name) => !name.includes('fonts'))).toEqual([]);
 });

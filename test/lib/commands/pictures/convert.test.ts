@@ -1,11 +1,13 @@
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { linkSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { linkSync, readdirSync, readFileSync, renameSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { folderWith } from '../../../support/cleanup.ts';
 import { ROOT, spawnFstop } from '../../../support/cli.ts';
-import { expectColour, pixelsOf, positions, solid } from '../../../support/pictures.ts';
+import { expectColour, noise, pixelsOf, positions, solid } from '../../../support/pictures.ts';
 import { fstop } from '../../../support/program.ts';
 
 const png = await positions(256, 256).png().toBuffer();
@@ -67,7 +69,7 @@ test('never converts its own output, whatever the suffix or folder of the earlie
   const { convert, list, at } = folderOf({ 'a.jpg': jpeg, 'pri-sm.jpg': jpeg });
   await convert('.', '--resize', '40x', '--suffix', '-sm');
   await convert('.', '--format', 'webp', '--out', './web');
-  const { code, json } = await convert('.', './a-sm.jpg', './a.jpg', '--resize', '20x', '--suffix', '-sm', '--json');
+  const { code, json } = await convert('.', './a.jpg', '--resize', '20x', '--suffix', '-sm', '--json');
   expect([code, json().converted.length, json().skipped.length]).toEqual([0, 2, 4]);
   expect(list()).toEqual(['a-sm.jpg', 'a.jpg', 'pri-sm-sm.jpg', 'pri-sm.jpg', 'web/a.webp', 'web/pri-sm.webp']);
   expect((await pixelsOf(at('a-sm.jpg'))).size).toBe('20x10');
@@ -113,6 +115,120 @@ test('two pictures never share a result', async () => {
     expect.stringContaining('a.png: Its result would replace that of a.jpg, a.webp.'),
   ]);
   expect((await pixelsOf(at('a.webp'))).size).toBe('400x200');
+});
+
+const blue = await solid('blue', 400, 200).jpeg().toBuffer();
+const colourAt = async (path) => (await pixelsOf(readFileSync(path))).at(1, 1);
+const [RED, BLUE] = [
+  [255, 0, 0],
+  [0, 0, 255],
+];
+const ANOTHER = { code: 1, stdout: expect.stringContaining('is the result of another picture') };
+
+test("a later run never replaces another picture's result unasked", async () => {
+  const { convert, at } = folderOf({ 'may/a.jpg': jpeg, 'june/a.jpg': blue, 'may/a.png': png });
+  const flags = ['--format', 'webp', '--out', './out'];
+  await convert('./may', ...flags);
+  expect(await convert('./june', ...flags)).toMatchObject(ANOTHER);
+  expect(await convert('./may/a.png', ...flags)).toMatchObject(ANOTHER);
+  expectColour(await colourAt(at('out/a.webp')), RED);
+  expect((await convert('./june', ...flags, '--overwrite')).code).toBe(0);
+  expectColour(await colourAt(at('out/a.webp')), BLUE);
+  expect(await convert('./may/a.jpg', ...flags)).toMatchObject(ANOTHER);
+});
+
+test('a picture keeps its result when it is edited, when it moves, and when its project moves', async () => {
+  const { convert, at } = folderOf({ 'site/in/a.jpg': jpeg });
+  await convert('./site/in', '--out', './site/out');
+  renameSync(at('site'), at('moved'));
+  writeFileSync(at('moved/in/a.jpg'), blue);
+  expect((await convert('./moved/in', '--out', './moved/out')).code).toBe(0);
+  expectColour(await colourAt(at('moved/out/a.jpg')), BLUE);
+  renameSync(at('moved/in'), at('photos'));
+  expect((await convert('./photos', '--out', './moved/out', '--resize', '20x')).code).toBe(0);
+  expect((await pixelsOf(at('moved/out/a.jpg'))).size).toBe('20x10');
+});
+
+test('of two runs at once, one gets each name and the other says so', async () => {
+  const names = Array.from({ length: 40 }, (_, n) => `${n}.jpg`);
+  const { folder, at } = folderOf(
+    Object.fromEntries(
+      names.flatMap((n) => [
+        [`red/${n}`, jpeg],
+        [`blue/${n}`, blue],
+      ]),
+    ),
+  );
+  const run = (name) => spawnFstop(['convert', name, '--out', 'out', '--json'], { cwd: folder }).ended;
+  const reports = (await Promise.all([run('red'), run('blue')])).map(({ stdout }) => JSON.parse(stdout));
+  const converted = reports.flatMap((report) => report.converted);
+  expect(converted.map(({ output }) => output).sort()).toEqual(names.map((name) => `out/${name}`).sort());
+  for (const { input, output } of converted) expectColour(await colourAt(at(output)), /^red/.test(input) ? RED : BLUE);
+  for (const { error } of reports.flatMap(({ failed }) => failed)) expect(error).toContain('another picture');
+});
+
+test('an earlier result that is named, or is the watermark, is never replaced', async () => {
+  const { convert, at } = folderOf({ 'a.jpg': jpeg });
+  const named = (...flags) => convert('.', './a-sm.jpg', '--suffix', '-sm', ...flags);
+  await convert('.', '--suffix', '-sm', '--resize', '40x');
+  expect((await named('--resize', '40x')).code).toBe(0);
+  const refusal = { code: 1, stdout: expect.stringContaining('would replace the input a-sm.jpg') };
+  expect(await named('--resize', '20x', '--overwrite')).toMatchObject(refusal);
+  expect(await convert('.', '--suffix', '-sm', '--options', 'wm_./a-sm.jpg')).toMatchObject(refusal);
+  expect((await pixelsOf(at('a-sm.jpg'))).size).toBe('40x20');
+});
+
+test('each name of a linked file gets its result, and a name that is given twice gets one', async () => {
+  const { convert, at, list } = folderOf({ 'in/a.jpg': jpeg, 'more/.keep': '' });
+  linkSync(at('in/a.jpg'), at('in/hard.jpg'));
+  linkSync(at('in/a.jpg'), at('more/a.jpg'));
+  symlinkSync(at('in/a.jpg'), at('in/soft.jpg'));
+  const { code, json } = await convert('./in', './in/a.jpg', './in', './more', '--out', './out', '--json');
+  expect([code, json().converted.length]).toEqual([0, 4]);
+  expect(list().filter((name) => name.startsWith('out/'))).toEqual(['out/a.jpg', 'out/hard.jpg', 'out/soft.jpg']);
+});
+
+test("fstop 0.1's ledger is read: its results are skipped, and replaced by the picture that they show", async () => {
+  const result = await sharp(png).resize(100).jpeg({ quality: 40 }).toBuffer();
+  const line = createHash('sha256').update('a.jpg\0').update(result).digest('hex').slice(0, 32);
+  const turned = await sharp(png).rotate(90).toBuffer();
+  const files = { 'in/a.png': png, 'other/a.png': turned, 'out/a.jpg': result, 'out/.fstop-converted': `${line}\n` };
+  const { convert, at } = folderOf(files);
+  const flags = ['--format', 'jpg', '--resize', '30x', '--out', './out'];
+  expect((await convert('./out', '--suffix', '-x')).stderr).toContain('all earlier results');
+  expect(await convert('./other', ...flags)).toMatchObject(ANOTHER);
+  expect((await convert('./in', ...flags)).code).toBe(0);
+  expect((await pixelsOf(at('out/a.jpg'))).size).toBe('30x30');
+});
+
+test('a kill in the middle of a write leaves the earlier result whole, and the next run tidies up', async () => {
+  const { convert, at, folder } = folderOf({
+    'a.png': await noise(200, 200).png().toBuffer(),
+    'die.mjs': `
+import { open } from 'node:fs/promises';
+const handle = await open(new URL(import.meta.url));
+handle.constructor.prototype.writeFile = async function (body) {
+  await this.write(body.subarray(0, 99));
+  process.kill(process.pid, 'SIGKILL');
+};`,
+  });
+  await convert('./a.png', '--out', './out', '--resize', '20x');
+  const before = readFileSync(at('out/a.png'));
+  const args = ['--import', './die.mjs', `${ROOT}bin/fstop.ts`, 'convert', 'a.png', '--out', 'out'];
+  expect(spawnSync(process.execPath, args, { cwd: folder }).signal).toBe('SIGKILL');
+  expect([readFileSync(at('out/a.png')), readdirSync(at('out')).length]).toEqual([before, 3]);
+  expect((await convert('./a.png', '--out', './out')).code).toBe(0);
+  expect(readdirSync(at('out')).sort()).toEqual(['.fstop-converted', 'a.png']);
+});
+
+test('a write that fails half-way leaves the earlier result whole, and nothing else', async () => {
+  const { convert, at, folder } = folderOf({ 'a.png': await noise(400, 400).png().toBuffer() });
+  await convert('./a.png', '--out', './out', '--resize', '20x');
+  const before = readFileSync(at('out/a.png'));
+  const command = [process.execPath, `${ROOT}bin/fstop.ts`, 'convert', 'a.png', '--out', 'out'];
+  const { status, stdout } = spawnSync('sh', ['-c', 'ulimit -f 64; exec "$@"', 'sh', ...command], { cwd: folder });
+  expect([status, String(stdout)]).toEqual([1, expect.stringContaining('File too large')]);
+  expect([readFileSync(at('out/a.png')), readdirSync(at('out')).length]).toEqual([before, 2]);
 });
 
 test("uses the settings' presets and extension", async () => {

@@ -16,7 +16,7 @@ test('goes on past files that fail, and says all that is wrong with each', async
   const images = folderWith();
   const rules = ['--min-size', '1kB', '--min-width', '100', '--formats', 'jpg, png'];
   const { code, stdout, stderr } = await upload(
-    ['small.gif', 'none.png', 'other', 'big.png'],
+    ['small.gif', 'none.png', 'big.png'],
     '--images',
     images,
     '--uid',
@@ -24,13 +24,24 @@ test('goes on past files that fail, and says all that is wrong with each', async
     ...rules,
   );
   expect(stderr.replaceAll(`${from}/`, '').split('\n')).toEqual([
-    `small.gif: The size is ${small.length} bytes, but must be at least 1,000. The width is 20 pixels, but must be at least 100. The format is gif, but must be jpeg or png.`,
+    `small.gif: The size is ${small.length} bytes, but must be at least 1,000. The format is gif, but must be jpeg or png.`,
     'none.png: No such file or directory.',
-    'other: Illegal operation on a directory.',
     '',
   ]);
-  expect(stdout).toMatch(/^big\.png {2}png {2}200x100 {2}2:1 {2}\d+\.\d kB\nStored 1 original in .*; 3 failed\.\n$/);
+  expect(stdout).toMatch(/^big\.png {2}png {2}200x100 {2}2:1 {2}\d+\.\d kB\nStored 1 original in .*; 2 failed\.\n$/);
   expect([code, readdirSync(images)]).toEqual([1, ['big.png']]);
+});
+
+test('takes folders: their pictures, in the same subfolders, but not the originals among them', async () => {
+  const left = { 'notes.txt': '', '.hidden/c.png': big, 'images/old.png': big };
+  const folder = folderWith({ 'a.png': big, 'deep/er/b.gif': small, ...left });
+  const images = join(folder, 'images');
+  const { code, json } = await fstop('upload', folder, '--images', images, '--uid', 'summer/', '--json');
+  expect([code, json().stored.map(({ uid }) => uid)]).toEqual([0, ['summer/a.png', 'summer/deep/er/b.gif']]);
+  expect(readFileSync(join(images, 'summer/deep/er/b.gif'))).toEqual(small);
+  const refusal = async (path, ...flags) => (await fstop('upload', path, '--images', images, ...flags)).stderr;
+  expect(await refusal(join(folder, 'deep'), '--uid', 'summer')).toContain('one key for a folder');
+  expect(await refusal(folderWith())).toContain('There is no picture');
 });
 
 test('overwrites only when asked, and never a file of the same run', async () => {
