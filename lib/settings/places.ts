@@ -1,5 +1,6 @@
 // What kind of value belongs at a path of keys and list positions.
-import { DEFAULT_KEYS, OPTIONS, type Option, type OptionName } from '../../lambda/dialects/flyimg/options.ts';
+import { DEFAULT_KEYS, OPTIONS, type Option } from '../../lambda/dialects/flyimg/options.ts';
+import { optionNamed } from '../../lambda/dialects/flyimg/parse.ts';
 
 export type Path = PropertyKey[];
 
@@ -11,8 +12,8 @@ export const isConfidential = (path: Path): boolean => isSecret(path) || path[0]
 /** The URL option whose value this is. */
 export function optionAt(path: Path): Option | undefined {
   if (path.length !== (path[0] === 'default_options' ? 2 : path[0] === 'presets' ? 3 : -1)) return undefined;
-  const key = String(path.at(-1));
-  return OPTIONS[Object.hasOwn(OPTIONS, key) ? (key as OptionName) : (DEFAULT_KEYS[key] as OptionName)];
+  const name = optionNamed(String(path.at(-1)), { options_keys: DEFAULT_KEYS });
+  return name && OPTIONS[name];
 }
 
 /** Words for people to read, in which any character may stand. */

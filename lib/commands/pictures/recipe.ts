@@ -1,6 +1,6 @@
 import type { OptionSettings } from '../../../lambda/config/settings.ts';
 import { geometry } from '../../../lambda/dialects/dragonfly/geometry.ts';
-import { optionPairs, parseOptions } from '../../../lambda/dialects/flyimg/parse.ts';
+import { optionNamed, optionPairs, parseOptions } from '../../../lambda/dialects/flyimg/parse.ts';
 import { optionsToJob } from '../../../lambda/dialects/flyimg/to-job.ts';
 import { FstopError, quote } from '../../../lambda/errors.ts';
 import { unescapeText } from '../../../lambda/job/escaping.ts';
@@ -22,7 +22,7 @@ export const isEmpty = ({ extract, resize, options, format, quality }: Recipe): 
 
 /** A URL ignores an unknown option. On a command line it is a slip, and worth stopping for. */
 export function checkOptionKeys(options: string, dialect: OptionSettings): void {
-  const unknown = optionPairs(options, dialect).find(([key]) => !Object.hasOwn(dialect.options_keys, key));
+  const unknown = optionPairs(options, dialect).find(([key]) => !optionNamed(key, dialect));
   if (unknown === undefined) return;
   throw new FstopError(
     'bad_option',
@@ -59,6 +59,7 @@ export function jobOf(recipe: Recipe, dialect: OptionSettings, vocabulary: Vocab
       ...job.output,
       format: flag('--format', recipe.format, outputFormat(vocabulary)) ?? job.output.format,
       quality: recipe.quality ?? job.output.quality,
+      dense: recipe.quality === undefined ? job.output.dense : undefined,
     },
   };
 }
