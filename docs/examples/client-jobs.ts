@@ -1,4 +1,4 @@
-import { createApp } from 'fstop/client';
+import { createApp } from 'fstop-client';
 
 const app = createApp({ host: 'https://images.example.com' });
 

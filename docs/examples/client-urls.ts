@@ -1,4 +1,4 @@
-import { createApp } from 'fstop/client';
+import { createApp } from 'fstop-client';
 
 const app = createApp({ host: 'https://images.example.com', suffix: (job) => `/${job.name}` });
 const job = app.fetch('photos/beach.jpg').thumb('400x').encode('webp');

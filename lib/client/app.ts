@@ -1,8 +1,11 @@
 import { FstopError } from '../../lambda/errors.ts';
 import type { Json, Vocabulary } from '../../lambda/job/job.ts';
+import { parseSource } from '../../lambda/job/source.ts';
 import { checkNames, wrongArgument } from './checks.ts';
+import { FstopImage } from './image.ts';
+import { type ImageOptions, withImageOptions } from './image-options.ts';
 import { type Format, Job, type JobContext, type UrlOptions } from './job.ts';
-import { URL_OPTION_NAMES, withOptions } from './url-options.ts';
+import { PATH_OPTION_NAMES, type PathOptions, URL_OPTION_NAMES, withOptions } from './url-options.ts';
 import { pathUrl } from './urls.ts';
 
 export interface AppOptions<Added extends string = string> extends UrlOptions {
@@ -10,6 +13,8 @@ export interface AppOptions<Added extends string = string> extends UrlOptions {
   secret?: string;
   /** The names that the deployment's extension registers, so that jobs may use them. */
   extension?: { [Kind in keyof Vocabulary]?: readonly Added[] };
+  /** The deployment's `options_separator`, where it is not a comma. */
+  optionsSeparator?: string;
 }
 
 interface TextOptions {
@@ -29,8 +34,10 @@ interface TextOptions {
   format?: Format;
 }
 
-/** Starts jobs for one deployment. */
+/** Starts images and jobs for one deployment. */
 export interface App<Added extends string = never, J = Job<Added>> {
+  /** An original's uid, an http(s) URL or `s3://bucket/key`, with any of the options of `/upload` URLs. */
+  image(source: string, options?: ImageOptions<Added>): FstopImage<Added>;
   /** An original. */
   fetch(uid: string): J;
   /** An http(s) URL on a listed host, or `s3://bucket/key` in a listed bucket. */
@@ -45,8 +52,6 @@ export interface App<Added extends string = never, J = Job<Added>> {
   /** The URL of any other route, such as `/upload/w_300/a.jpg`, signed if the app has a secret. */
   url(path: string, options?: PathOptions): string;
 }
-
-type PathOptions = Pick<UrlOptions, 'host' | 'disposition' | 'expires'> & { name?: string | null };
 
 function vocabularyOf(extension: Partial<Vocabulary>): Vocabulary {
   checkNames('extension', extension, ['formats', 'processors', 'generators']);
@@ -63,23 +68,30 @@ export function appOf<Added extends string, J extends Job>(
   given: AppOptions,
   create: (steps: unknown, context: JobContext) => J,
 ): App<Added, J> {
-  checkNames('The app', given, [...URL_OPTION_NAMES, 'secret', 'extension']);
-  const { secret, extension = {}, ...urlOptions } = given;
+  checkNames('The app', given, [...URL_OPTION_NAMES, 'secret', 'extension', 'optionsSeparator']);
+  const { secret, extension = {}, optionsSeparator: separator = ',', ...urlOptions } = given;
   if (secret !== undefined && (typeof secret !== 'string' || !secret)) {
     throw new FstopError('bad_request', 'secret must be text, and not empty.');
   }
+  if (typeof separator !== 'string' || !separator) throw wrongArgument('optionsSeparator', separator, 'text');
   const options = withOptions({}, urlOptions, !!secret);
   const fromJSON = (steps: unknown): J => create(steps, context);
-  const context: JobContext = { options, secret, vocabulary: vocabularyOf(extension), create: fromJSON };
+  const vocabulary = vocabularyOf(extension);
+  const context: JobContext = { options, secret, vocabulary, create: fromJSON };
+  function url(path: string, overrides: PathOptions = {}): string {
+    checkNames('This URL', overrides, PATH_OPTION_NAMES);
+    return pathUrl(path, withOptions(options, overrides, !!secret), secret);
+  }
   return {
+    image(source, chosen = {}) {
+      if (typeof source !== 'string') throw wrongArgument('The source', source, 'text');
+      return new FstopImage(parseSource(source), withImageOptions({}, chosen), { url, vocabulary, separator });
+    },
     fetch: (uid) => fromJSON([['f', uid]]),
     fetchUrl: (url) => fromJSON([['fu', url]]),
     generate: (...step: unknown[]) => fromJSON([['g', ...step]]),
     fromJSON,
-    url(path, overrides = {}) {
-      checkNames('app.url', overrides, ['host', 'disposition', 'name', 'expires']);
-      return pathUrl(path, withOptions(options, overrides, !!secret), secret);
-    },
+    url,
   };
 }
 

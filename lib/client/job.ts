@@ -1,9 +1,10 @@
-import { stepsToJob } from '../../lambda/dialects/dragonfly/to-job.ts';
-import type { Gravity, ImageFormat, Json, Job as Parsed, Vocabulary } from '../../lambda/job/job.ts';
+import type { Gravity, ImageFormat, Json, Vocabulary } from '../../lambda/job/job.ts';
 import { sourceName, splitName } from '../../lambda/job/names.ts';
 import { fileExtension } from '../../lambda/job/output.ts';
 import { checkNames, plainCopy } from './checks.ts';
+import { checkSteps } from './server-rules.ts';
 import { type Candidates, candidatesOf } from './srcset.ts';
+import { formatOf, sourceOf } from './steps.ts';
 import { URL_OPTION_NAMES, type UrlOptionsOf, withOptions } from './url-options.ts';
 import { jobUrl } from './urls.ts';
 
@@ -27,33 +28,30 @@ export interface JobContext {
  */
 export class Job<Added extends string = never> {
   readonly #steps: Json[][];
-  readonly #parsed: Parsed;
   readonly #context: JobContext;
 
   constructor(steps: unknown, context: JobContext) {
     this.#steps = plainCopy(steps) as Json[][];
-    // The server's own parser, so that what it would refuse throws here.
-    this.#parsed = stepsToJob(this.#steps, context.vocabulary);
+    checkSteps(this.#steps, context.vocabulary);
     this.#context = context;
     Object.freeze(this);
   }
 
   /** The original's uid, if the source is one. */
   get uid(): string | undefined {
-    const { source } = this.#parsed;
-    return source.type === 'original' ? source.key : undefined;
+    const source = sourceOf(this.#steps);
+    return source?.type === 'original' ? source.key : undefined;
   }
 
   /** The source's file name without its extension. */
   get basename(): string {
-    return splitName(sourceName(this.#parsed.source))[0] || 'image';
+    return splitName(this.#sourceName)[0] || 'image';
   }
 
   /** The result's extension, such as `webp`; the source's, where the job names no format. */
   get ext(): string {
-    const { source, output } = this.#parsed;
-    const isOpen = output.format === 'auto' || output.format === 'input';
-    return isOpen ? splitName(sourceName(source))[1] : fileExtension(output.format);
+    const format = formatOf(this.#steps, this.#context.vocabulary.generators);
+    return format === 'auto' || format === 'input' ? splitName(this.#sourceName)[1] : fileExtension(format);
   }
 
   /** `basename` and `ext` together. */
@@ -103,6 +101,11 @@ export class Job<Added extends string = never> {
     return this.#adding(name, ...args);
   }
 
+  /** Gives another URL, and another variant, for the same steps. Change it when the source has changed. */
+  version(version: string | number): this {
+    return this.#context.create([...this.#steps, ['v', version]]) as this;
+  }
+
   url(options: UrlOptions = {}): string {
     const { options: base, secret } = this.#context;
     return jobUrl<Job>(this, withOptions(base, options, !!secret), secret);
@@ -112,7 +115,7 @@ export class Job<Added extends string = never> {
   srcset(options: Candidates & UrlOptions): string {
     checkNames('srcset', options, ['widths', 'densities', ...URL_OPTION_NAMES]);
     const { widths, densities, ...urlOptions } = options;
-    return candidatesOf(this.#steps, options)
+    return candidatesOf(this.#steps, this.#sourceName, options)
       .map(([steps, descriptor]) => `${this.#context.create(steps).url(urlOptions)} ${descriptor}`)
       .join(', ');
   }
@@ -120,6 +123,11 @@ export class Job<Added extends string = never> {
   /** The steps, which `app.fromJSON` takes. */
   toJSON(): Json[][] {
     return plainCopy(this.#steps) as Json[][];
+  }
+
+  get #sourceName(): string {
+    const source = sourceOf(this.#steps);
+    return source ? sourceName(source) : '';
   }
 
   #adding(...step: unknown[]): this {

@@ -1,13 +1,22 @@
-import { unescapeText } from '../../lambda/job/escaping.ts';
 import type { App } from './app.ts';
+import { checkNames } from './checks.ts';
+import { isRemote, SITE_OPTION_NAMES, type SiteOptions, sourceFinder } from './site.ts';
+import { toWidth } from './srcset.ts';
 
-/** A loader for next/image. Its `src` is an original's uid, written as a path, or a remote URL. */
-export function nextLoader(app: App): (image: { src: string; width: number; quality?: number }) => string {
+/** A loader for next/image. Its `src` is an original's uid written as a path, a remote URL or an imported image. */
+export function nextLoader(
+  app: App,
+  options: SiteOptions = {},
+): (image: { src: string; width: number; quality?: number }) => string {
+  checkNames('nextLoader', options, SITE_OPTION_NAMES);
+  const find = sourceFinder(options);
   return ({ src, width, quality }) => {
-    const isRemote = /^(https?|s3):\/\//i.test(src);
-    const source = isRemote ? app.fetchUrl(src) : app.fetch(unescapeText(src.replace(/^\/+|[?#].*/gs, '')));
-    return source
-      .thumb(`${width}x>`)
+    const source = find(src, src.includes('/_next/static/'));
+    // Next.js serves the file as it is. It warns of a loader that leaves the width out, and a fragment is never sent.
+    if (source === undefined) return `${src}#w=${width}`;
+    const job = isRemote(source) ? app.fetchUrl(source) : app.fetch(source);
+    return job
+      .thumb(toWidth(width, job.name))
       .encode('auto', quality === undefined ? undefined : { quality })
       .url();
   };

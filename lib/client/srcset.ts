@@ -12,13 +12,15 @@ const BOX = /^(\d*)(?:x(\d*))?([!>^]|#[a-z]*)?$/;
 interface Thumb {
   width: number;
   height: number;
+  /** As `400x!` does. The other side stays the source's, so another box would give another shape. */
+  stretchesOneSide: boolean;
   /** The job's steps with another box, of which a side of 0 is open. */
   resized(width: number, height: number): Json[][];
 }
 
 /** The `thumb` that gives the job its size. Scaling its box, not its result, keeps a larger candidate sharp. */
 function finalThumb(steps: Json[][]): Thumb | undefined {
-  const at = steps.findLastIndex(([type, name = '']) => type !== 'p' || !KEEPS_SIZE.includes(name));
+  const at = steps.findLastIndex(([type, name = '']) => type !== 'v' && (type !== 'p' || !KEEPS_SIZE.includes(name)));
   const [type, name, geometry, ...rest] = steps[at] ?? [];
   const match = type === 'p' && name === 'thumb' && BOX.exec(String(geometry));
   if (!match) return undefined;
@@ -27,6 +29,7 @@ function finalThumb(steps: Json[][]): Thumb | undefined {
   return {
     width: Number(width ?? 0),
     height: Number(height ?? 0),
+    stretchesOneSide: flag === '!' && !(Number(width) && Number(height)),
     resized: (x, y) => steps.with(at, [type, name, `${side(x)}x${side(y)}${flag}`, ...rest]),
   };
 }
@@ -38,22 +41,32 @@ function sorted(name: string, values: readonly number[], isAllowed: (value: numb
   throw wrongArgument(name, values, `a list of ${name === 'widths' ? 'whole ' : ''}numbers above 0`);
 }
 
-/** Each candidate's steps and descriptor, the smallest first. */
-export function candidatesOf(steps: Json[][], { widths, densities }: Candidates): [Json[][], string][] {
+/** The candidates' numbers, the smallest first, and their descriptor's letter. */
+export function readCandidates({ widths, densities }: Candidates): [values: number[], unit: 'w' | 'x'] {
+  if (widths && !densities) return [sorted('widths', widths, Number.isInteger), 'w'];
+  if (densities && !widths) return [sorted('densities', densities, Number.isFinite), 'x'];
+  throw new FstopError('bad_request', 'srcset takes either widths or densities.');
+}
+
+/** A drawing is sharp at any size, and blurry if it is held to the size that it states. */
+export const isDrawing = (name: string): boolean => /\.svgz?$/i.test(name);
+
+/** The geometry that brings the source with this file name to a width. */
+export const toWidth = (width: number, name: string): string => `${width}x${isDrawing(name) ? '' : '>'}`;
+
+/** Each candidate's steps and descriptor. `name` is the source's. */
+export function candidatesOf(steps: Json[][], name: string, candidates: Candidates): [Json[][], string][] {
+  const [values, unit] = readCandidates(candidates);
   const thumb = finalThumb(steps);
-  if (widths && !densities) {
-    return sorted('widths', widths, Number.isInteger).map((width) => [
-      thumb?.resized(width, thumb.width && (thumb.height * width) / thumb.width) ?? [
-        ...steps,
-        ['p', 'thumb', `${width}x>`],
-      ],
-      `${width}w`,
-    ]);
+  const followedBy = (geometry: string): Json[][] => [...steps, ['p', 'thumb', geometry]];
+  function stepsFor(value: number): Json[][] {
+    if (unit === 'w') {
+      if (!thumb || thumb.stretchesOneSide) return followedBy(toWidth(value, name));
+      return thumb.resized(value, thumb.width && (thumb.height * value) / thumb.width);
+    }
+    if (!thumb) throw new FstopError('bad_request', "Densities need a job that ends in a size, such as thumb('400x').");
+    if (thumb.stretchesOneSide && value !== 1) return followedBy(`${Number((value * 100).toFixed(2))}%`);
+    return thumb.resized(thumb.width * value, thumb.height * value);
   }
-  if (widths || !densities) throw new FstopError('bad_request', 'srcset takes either widths or densities.');
-  if (!thumb) throw new FstopError('bad_request', "Densities need a job that ends in a size, such as thumb('400x').");
-  return sorted('densities', densities, Number.isFinite).map((density) => [
-    thumb.resized(thumb.width * density, thumb.height * density),
-    `${density}x`,
-  ]);
+  return values.map((value) => [stepsFor(value), `${value}${unit}`]);
 }

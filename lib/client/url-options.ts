@@ -4,7 +4,7 @@ import { checkNames, wrongArgument } from './checks.ts';
 
 /** Set for an app, and overridden for one URL. `null` takes the app's value away. */
 export interface UrlOptionsOf<Job> {
-  /** Such as `https://images.example.com`. Without it, URLs are paths. */
+  /** Such as `https://images.example.com`, or `/images` for a handler in your own app. Without it, URLs are paths. */
   host?: string | null;
   /** What stands before the job: `/media`, unless `url_format` says otherwise. */
   pathPrefix?: string | null;
@@ -32,7 +32,7 @@ export const hasDotSegment = (path: string): boolean => /(^|\/)(\.|%2e){1,2}(\/|
 
 function isHost(value: unknown): boolean {
   if (!isText(value) || /[\s?#@\\"'<>]/.test(value) || hasDotSegment(value)) return false;
-  return value === '' || (/^(https?:)?\/\/[^/]/i.test(value) && URL.canParse(value, 'https://localhost'));
+  return value === '' || (/^(https?:\/)?\/[^/]|^\/\/[^/]/i.test(value) && URL.canParse(value, 'https://localhost'));
 }
 
 function isExpiry(value: unknown): boolean {
@@ -54,6 +54,10 @@ const RULES: Record<keyof AnyUrlOptions, [isAllowed: (value: unknown) => boolean
   expires: [isExpiry, 'a Date, or a number of seconds from now'],
 };
 
+/** For the URLs that are not a job's, and so have no prefix or suffix. */
+export type PathOptions = Pick<AnyUrlOptions, 'host' | 'disposition' | 'expires'> & { name?: string | null };
+export const PATH_OPTION_NAMES = ['host', 'disposition', 'name', 'expires'];
+
 export const URL_OPTION_NAMES = Object.keys(RULES) as (keyof AnyUrlOptions)[];
 
 /** Checks `given` and lays it over `base`. */
@@ -72,7 +76,7 @@ export function withOptions<Job>(
   return { ...base, ...Object.fromEntries(set) };
 }
 
-/** In epoch seconds. A lifetime is cut by up to a tenth, so that the URL stays the same, and cached, for a while. */
+/** In epoch seconds, rounded down by at most a tenth of the lifetime, so that the URL stays the same for a while. */
 export function expiryOf({ expires }: AnyUrlOptions): number | undefined {
   if (!expires) return undefined;
   if (expires instanceof Date) return Math.floor(expires.getTime() / 1000);

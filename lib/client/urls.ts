@@ -1,3 +1,4 @@
+import { escapePath, escapeText } from '../../lambda/dialects/flyimg/write.ts';
 import { jobSubject, pathSubject, type Subject, sign } from '../../lambda/dialects/signature.ts';
 import { PARAMETERS, parseTarget } from '../../lambda/dialects/target.ts';
 import { FstopError } from '../../lambda/errors.ts';
@@ -9,12 +10,7 @@ import { type AnyUrlOptions, expiryOf, hasDotSegment, type UrlOptionsOf, withOpt
 /** What fits in CloudFront's URLs once the edge function has packed it. */
 const MAX_URL_BYTES = 5997;
 
-/** Leaves nothing that could end a URL in an attribute, a `srcset` or CSS. */
-export function escapeText(text: string): string {
-  return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
-}
-
-export const escapePath = (path: string): string => path.split('/').map(escapeText).join('/');
+export { escapePath, escapeText };
 
 function complete(path: string, subject: () => Subject, options: AnyUrlOptions, secret?: string): string {
   const delivery: Delivery = {

@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { createHmac } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, globSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
@@ -86,9 +86,27 @@ describe('the client', () => {
     expect(await results(fixed)).toEqual(['jpeg 300x200 1x', 'jpeg 600x400 2x']);
   });
 
-  test('next/image', async () => {
-    const { default: loader } = await import('../../docs/examples/next-loader.ts');
-    expect(await served(loader({ src: '/photos/beach.jpg', width: 384, quality: 75 }))).toBe('jpeg 384x256');
+  test('images', async () => {
+    const images = await import('../../docs/examples/client-images.ts');
+    const results = await Promise.all(['avatar', 'sharp', 'blurred'].map((name) => served(images[name])));
+    expect(results).toEqual(['jpeg 96x96', 'jpeg 1200x400', 'jpeg 1200x400']);
+  });
+
+  test('attributes', async () => {
+    vi.stubEnv('FSTOP_HOST', open.url);
+    const { plain, withPreview } = await import('../../docs/examples/client-attributes.ts');
+    expect(plain).toMatchObject({ sizes: '(min-width: 400px) 400px, 100vw', width: 400, height: 300 });
+    expect(withPreview).toEqual({ ...plain, style: expect.stringContaining('data:image/png') });
+    expect(await served(plain.src)).toBe('jpeg 400x300');
+  });
+
+  test("the frameworks' recipes are taken from the apps that are tested", () => {
+    const apps = globSync(join(ROOT, 'test/frameworks/*/**/*.{js,jsx,astro}')).map((path) =>
+      readFileSync(path, 'utf8'),
+    );
+    const recipes = ['js', 'jsx', 'astro'].flatMap((language) => blocksOf('frameworks', language));
+    expect(recipes.length).toBeGreaterThan(5);
+    expect(recipes.filter((recipe) => !apps.some((text) => text.includes(recipe)))).toEqual([]);
   });
 });
 
@@ -149,8 +167,10 @@ describe('originals', () => {
     expect([uid.split('/').at(-1), width]).toEqual(['me.jpg', 2000]);
     expect(await served(url)).toBe('jpeg 100x100');
     expect((await post(solid('red', 120, 300).gif())).errors).toEqual([
-      'The width is 120 pixels, but must be at least 200.',
       'The format is gif, but must be jpeg or png or heic.',
+    ]);
+    expect((await post(solid('red', 120, 300).png())).errors).toEqual([
+      'The width is 120 pixels, but must be at least 200.',
     ]);
   });
 

@@ -1,8 +1,9 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
+import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { atEnd, folderWith } from '../support/cleanup.ts';
 import { ROOT } from '../support/cli.ts';
@@ -58,12 +59,14 @@ const USER_FILES = {
   'typed.mts': `
     import type { FstopProps } from 'fstop/cdk';
     import { createApp } from 'fstop/client';
+    import service from 'fstop/astro';
     import { openApp } from 'fstop/server';
     const job = createApp({ host: 'https://images.example.com' }).fetch('a.jpg');
     // @ts-expect-error
     export const wrongJob = () => job.rotate('left');
     // @ts-expect-error
     export const wrongProps: FstopProps = { settings: { rate_limit_enabled: 'perhaps' } };
+    service.getURL({ src: '/a.jpg', width: 30 }, { service: { config: {} } });
     const server = await openApp({ originals: 'images' });
     const { width } = await server.fetch('a.jpg').thumb('30x').analyse();
     console.log(job.thumb('30x').url(), width);`,
@@ -107,5 +110,59 @@ describe.each([
     const flags = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node'];
     await run(folder, join(ROOT, 'node_modules/.bin/tsc'), ...flags, 'typed.mts');
     expect(await run(folder, 'node', 'typed.mjs')).toMatch(/^https:\/\/images\.example\.com\/media\/\S+ 30$/);
+  });
+});
+
+describe('fstop-client', () => {
+  const folder = folderWith({
+    'package.json': '{}',
+    'all.mjs': "export * from 'fstop-client';",
+    'typed.mts': `
+      import { createApp } from 'fstop-client';
+      import service from 'fstop-client/astro';
+      const image = createApp({ secret: 's' }).image('a.jpg', { width: 30, faceBlur: true });
+      // @ts-expect-error
+      export const wrongName = () => image.with({ faceblur: true });
+      // @ts-expect-error
+      export const wrongValue = () => image.with({ width: 'wide' });
+      console.log(image.url(), service.getURL({ src: '/a.jpg', width: 30 }, { service: { config: {} } }));`,
+  });
+  beforeAll(async () => {
+    await run(ROOT, process.execPath, 'scripts/pack-client.ts', folder);
+    await run(folder, 'npm', ...INSTALL, `./fstop-client-${version}.tgz`);
+  });
+
+  test('takes under 3 MB, and has no install scripts', () => {
+    const modules = join(folder, 'node_modules');
+    const sizes = readdirSync(modules, { recursive: true }).map((path) => statSync(join(modules, path)).size);
+    expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(3e6);
+    const { packages } = JSON.parse(readFileSync(join(folder, 'package-lock.json')));
+    expect(Object.keys(packages)).toContain('node_modules/fstop-client');
+    expect(Object.values(packages).filter(({ hasInstallScript }) => hasInstallScript)).toEqual([]);
+  });
+
+  test("imports with its types, without Node.js's", async () => {
+    await run(folder, join(ROOT, 'node_modules/.bin/tsc'), '--strict', '--module', 'nodenext', 'typed.mts');
+    expect(await run(folder, 'node', 'typed.mjs')).toMatch(
+      /^\/upload\/w_30,fb_1\/a\.jpg\?fs_sig=\S+ \/upload\/w_30,\S+$/,
+    );
+  });
+
+  test('checks values in Node.js, also from CommonJS', async () => {
+    const wrong = "require('fstop-client').createApp().image('a', { quality: 101 })";
+    await expect(run(folder, 'node', '-e', wrong)).rejects.toThrow("q (quality) is '101'");
+  });
+
+  test('is under 15 kB gzipped in a browser', async () => {
+    const code = await run(
+      folder,
+      join(ROOT, 'node_modules/.bin/esbuild'),
+      'all.mjs',
+      '--bundle',
+      '--minify',
+      '--format=esm',
+    );
+    expect(code).toContain('createApp');
+    expect(gzipSync(code).length).toBeLessThan(15_000);
   });
 });

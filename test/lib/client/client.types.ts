@@ -1,5 +1,5 @@
 // Never run: the type checker is the test.
-import { type App, createApp, type Job, nextLoader } from 'fstop/client';
+import { type App, createApp, type FstopImage, type ImageOptions, type Job, nextLoader } from 'fstop/client';
 import type { Extension, ServerApp } from 'fstop/server';
 
 const plain = createApp();
@@ -16,6 +16,23 @@ extended.fetch('a').flip().process('serpia');
 // @ts-expect-error: widths or densities, not both
 plain.fetch('a').srcset({ widths: [1], densities: [1] });
 
+// @ts-expect-error: no such option
+plain.image('a', { smartcrop: true });
+// @ts-expect-error: the long name, not the key
+plain.image('a').with({ w: 400 });
+// @ts-expect-error: a flag
+plain.image('a', { faceBlur: 1 });
+// @ts-expect-error: a number
+plain.image('a', { focalX: 'left' });
+// @ts-expect-error: no such gravity
+plain.image('a', { watermarkGravity: 'up' });
+// @ts-expect-error: no such format
+plain.image('a', { output: 'pdf' });
+// @ts-expect-error: no such option
+plain.image('a').attributes({ size: '50vw' });
+
+const options: ImageOptions = { aspectRatio: '16:9', gravity: 'SouthEast', blur: 5, background: 'red', preset: null };
+export const image: FstopImage<'pdf' | 'sepia'> = extended.image('a', options).with({ output: 'pdf' });
 export const job: Job = extended.fetch('a').process('sepia', 1).encode('pdf', { paper: 'a4' });
 export const loader = nextLoader(extended);
 export const asApp = (app: ServerApp): App => app;
