@@ -1,0 +1,6 @@
+export default {
+  images: { loader: 'custom', loaderFile: './image-loader.js' },
+  // The frameworks are installed one folder up.
+  turbopack: { root: new URL('..', import.meta.url).pathname },
+  experimental: { cpus: 1 },
+};
