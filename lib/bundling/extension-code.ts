@@ -31,6 +31,7 @@ export function extensionCode(path: string, sharpUrl?: string): { code: string; 
       alias: {
         // The fstop that runs the extension, wherever the module lies. Of the server it may have the types only.
         'fstop/client': moduleAt('lib/client/index'),
+        'fstop-client': moduleAt('lib/client/index'),
         'fstop/server': moduleAt('lambda/extension/api'),
         ...(sharpUrl && { sharp: sharpUrl }),
       },

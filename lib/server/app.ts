@@ -14,7 +14,7 @@ import { openPlace } from './place.ts';
 import { type Original, storeOriginal, type Upload } from './store.ts';
 import type { Validations } from './validations.ts';
 
-export interface ServerAppOptions extends Omit<AppOptions, 'extension'> {
+export interface ServerAppOptions extends Omit<AppOptions, 'extension' | 'optionsSeparator'> {
   /** A folder, or `s3://bucket/prefix` as the stack's output gives it. */
   originals: string;
   /** The path of a settings file, or its keys: for the limits, the host list, the extension and the secret. */
@@ -39,12 +39,19 @@ export interface ServerApp extends App<string, ServerJob> {
   /** Throws a `ValidationError`, and stores nothing, for a file that breaks a rule or that fstop cannot read. */
   store(data: Uint8Array | ArrayBuffer | Blob | AsyncIterable<Uint8Array>, options?: StoreOptions): Promise<Original>;
   storeFile(path: string, options?: StoreOptions): Promise<Original>;
+  /** Deletes an original. One that is not there is no error. */
+  destroy(uid: string): Promise<void>;
   /** The untouched original: a presigned S3 URL that lasts `expires` seconds (an hour), or a `file:` URL. */
   remoteUrl(uid: string, options?: { expires?: number }): Promise<string>;
 }
 
 /** S3's own limit. */
 const WEEK = 7 * 86_400;
+
+function keyOf(uid: unknown): string {
+  if (typeof uid !== 'string') throw wrongArgument('The uid', uid, 'text');
+  return originalKey(uid);
+}
 
 export async function openApp(options: ServerAppOptions): Promise<ServerApp> {
   checkNames('openApp', options, ['originals', 'settings', 's3', 'secret', ...URL_OPTION_NAMES]);
@@ -69,7 +76,10 @@ export async function openApp(options: ServerAppOptions): Promise<ServerApp> {
   }
 
   return {
-    ...appOf({ ...appOptions, secret, extension }, (steps, context) => new ServerJob(steps, context, pipeline)),
+    ...appOf(
+      { ...appOptions, secret, extension, optionsSeparator: configuration.settings.options_separator },
+      (steps, context) => new ServerJob(steps, context, pipeline),
+    ),
 
     async store(data, given = {}) {
       // Nothing that a request's JSON can hold may pass for a path.
@@ -82,14 +92,15 @@ export async function openApp(options: ServerAppOptions): Promise<ServerApp> {
 
     storeFile: async (path, given = {}) => store({ path: resolve(path) }, basename(path), given),
 
+    destroy: async (uid) => place.destroy(keyOf(uid)),
+
     async remoteUrl(uid, given = {}) {
       checkNames('remoteUrl', given, ['expires']);
       const { expires = 3600 } = given;
       if (!Number.isInteger(expires) || expires < 1 || expires > WEEK) {
         throw wrongArgument('expires', expires, `a whole number of seconds from 1 to ${WEEK}`);
       }
-      if (typeof uid !== 'string') throw wrongArgument('The uid', uid, 'text');
-      return place.urlOf(originalKey(uid), expires);
+      return place.urlOf(keyOf(uid), expires);
     },
   };
 }

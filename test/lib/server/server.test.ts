@@ -47,6 +47,16 @@ describe.each([
     expect(await app.fetch('logo.png').toBuffer()).toEqual(blue);
   });
 
+  test('destroy deletes that one original, and may be repeated', async () => {
+    const app = await openApp(place());
+    const [gone, kept] = [await app.store(png, { name: 'a+b é.png' }), await app.store(blue, { uid: 'keep/a.png' })];
+    await app.fetch(gone.uid).toBuffer();
+    for (const uid of [gone.uid, gone.uid, 'keep', 'keep/', 'keep//a.png']) await app.destroy(uid);
+    await expect(app.fetch(gone.uid).toBuffer()).rejects.toMatchObject({ code: 'no_such_source' });
+    expect(await app.fetch(kept.uid).toBuffer()).toEqual(blue);
+    for (const uid of [undefined, '', '/', 'keep/..']) await expect(app.destroy(uid)).rejects.toThrow(/uid|source/);
+  });
+
   test('a slash before a uid is no part of it', async () => {
     const app = await openApp(place());
     await app.store(png, { uid: '/rooted.png' });
@@ -168,6 +178,18 @@ describe('storing', () => {
     expect([readdirSync(folder), readdirSync(outside)]).toEqual([['link'], ['a.png']]);
     await expect(openApp({ originals: join(folder, 'none') })).rejects.toThrow('there is no folder');
   });
+});
+
+test('destroy leaves no empty folder of its own, and touches nothing outside the originals', async () => {
+  const { app, folder } = await inFolder();
+  const outside = folderWith({ 'a.png': png });
+  symlinkSync(outside, join(folder, 'link'));
+  symlinkSync(join(outside, 'a.png'), join(folder, 'a.png'));
+  await expect(app.destroy('link/a.png')).rejects.toThrow('outside the originals');
+  await app.destroy('a.png');
+  const { uid } = await app.store(png);
+  await app.destroy(uid);
+  expect([readdirSync(outside), readdirSync(join(folder, uid, '../..'))]).toEqual([['a.png'], []]);
 });
 
 describe('jobs', () => {
