@@ -1,24 +1,24 @@
 // The arithmetic of a small convolutional network. Reads are in range by construction; `as number` costs nothing.
-import type { Size } from '../../job/job.ts';
+import { kernels, TILE } from './kernels.ts';
+import { constant, type Tensor, tensor } from './tensor.ts';
 
-/** Row by row, with a position's channels side by side. */
-export interface Tensor extends Size {
-  channels: number;
-  data: Float32Array;
-}
+export type Layer = (...inputs: Tensor[]) => Tensor;
 
-export function tensor(width: number, height: number, channels: number): Tensor {
-  return { width, height, channels, data: new Float32Array(width * height * channels) };
-}
+const BYTES = Float32Array.BYTES_PER_ELEMENT;
+const startOf = ({ data }: Tensor): number => data.byteOffset;
 
 /** The input with a border of zeros, wide enough that a 3x3 window at this stride sees TensorFlow's "same" padding. */
 function bordered({ width, height, channels, data }: Tensor, stride: number): Tensor {
   const result = tensor(width + 2, height + 2, channels);
   const before = stride === 1 ? 1 : 0;
   const row = width * channels;
+  let end = 0;
   for (let y = 0; y < height; y++) {
-    result.data.set(data.subarray(y * row, (y + 1) * row), ((y + before) * result.width + before) * channels);
+    const start = ((y + before) * result.width + before) * channels;
+    result.data.fill(0, end, start).set(data.subarray(y * row, (y + 1) * row), start);
+    end = start + row;
   }
+  result.data.fill(0, end);
   return result;
 }
 
@@ -38,91 +38,61 @@ export function windows(input: Tensor, stride: number): Tensor {
   return result;
 }
 
-/** A 1x1 convolution, where most of the time goes. It works on four positions and two filters at once. */
-export function pointwise(
-  { width, height, channels, data }: Tensor,
-  weights: Float32Array,
-  bias: Float32Array,
-): Tensor {
-  const filters = bias.length;
-  const result = tensor(width, height, filters);
-  const out = result.data;
-  const last = width * height - 1;
-  for (let first = 0; first <= last; first += 4) {
-    // At either end the last one is simply computed again.
-    const [second, third, fourth] = [Math.min(first + 1, last), Math.min(first + 2, last), Math.min(first + 3, last)];
-    for (let f = 0; f < filters; f += 2) {
-      const g = Math.min(f + 1, filters - 1);
-      let [f1, f2, f3, f4, g1, g2, g3, g4] = [0, 0, 0, 0, 0, 0, 0, 0];
-      for (let c = 0; c < channels; c++) {
-        const wf = weights[f * channels + c] as number;
-        const wg = weights[g * channels + c] as number;
-        const x1 = data[first * channels + c] as number;
-        const x2 = data[second * channels + c] as number;
-        const x3 = data[third * channels + c] as number;
-        const x4 = data[fourth * channels + c] as number;
-        f1 += wf * x1;
-        f2 += wf * x2;
-        f3 += wf * x3;
-        f4 += wf * x4;
-        g1 += wg * x1;
-        g2 += wg * x2;
-        g3 += wg * x3;
-        g4 += wg * x4;
-      }
-      const bf = bias[f] as number;
-      const bg = bias[g] as number;
-      out[first * filters + f] = f1 + bf;
-      out[second * filters + f] = f2 + bf;
-      out[third * filters + f] = f3 + bf;
-      out[fourth * filters + f] = f4 + bf;
-      out[first * filters + g] = g1 + bg;
-      out[second * filters + g] = g2 + bg;
-      out[third * filters + g] = g3 + bg;
-      out[fourth * filters + g] = g4 + bg;
-    }
+/** A 1x1 convolution, where most of the time goes. Its result has more channels than filters if those are very few. */
+export function pointwise(weights: Float32Array, bias: Float32Array): Layer {
+  const [channels, filters] = [weights.length / bias.length, Math.max(bias.length, TILE.filters)];
+  const byChannel = constant(new Float32Array(channels * filters));
+  for (let filter = 0, from = 0; filter < bias.length; filter++) {
+    for (let to = filter; to < byChannel.length; to += filters) byChannel[to] = weights[from++] as number;
   }
-  return result;
+  const biases = constant(Float32Array.from({ length: filters }, (_, filter) => bias[filter] ?? 0));
+  return (input) => {
+    const result = tensor(input.width, input.height, filters);
+    const [from, end] = [startOf(input), startOf(input) + input.data.byteLength];
+    kernels.pointwise(
+      startOf(result),
+      from,
+      end,
+      channels * BYTES,
+      byChannel.byteOffset,
+      biases.byteOffset,
+      filters * BYTES,
+    );
+    return result;
+  };
 }
 
 /** A 3x3 convolution of each channel by itself. */
-export function depthwise(input: Tensor, weights: Float32Array, bias: Float32Array, stride: number): Tensor {
-  const { width, channels, data } = bordered(input, stride);
-  const result = tensor(input.width / stride, input.height / stride, channels);
-  const out = result.data;
-  const across = (from: number, weight: number): number =>
-    (data[from] as number) * (weights[weight] as number) +
-    (data[from + channels] as number) * (weights[weight + channels] as number) +
-    (data[from + 2 * channels] as number) * (weights[weight + 2 * channels] as number);
-  const row = width * channels;
-  let to = 0;
-  for (let y = 0; y < input.height; y += stride) {
-    for (let x = 0; x < input.width; x += stride) {
-      for (let c = 0, from = y * row + x * channels; c < channels; c++, from++) {
-        const sum = across(from, c) + across(from + row, c + 3 * channels) + across(from + 2 * row, c + 6 * channels);
-        out[to++] = sum + (bias[c] as number);
-      }
+export function depthwise(weights: Float32Array, bias: Float32Array, stride: number): Layer {
+  const [taps, biases, position] = [constant(weights).byteOffset, constant(bias).byteOffset, bias.byteLength];
+  return (input) => {
+    const padded = bordered(input, stride);
+    const result = tensor(input.width / stride, input.height / stride, input.channels);
+    const [inputRow, resultRow] = [padded.width * position, result.width * position];
+    for (let y = 0; y < result.height; y++) {
+      const [to, from] = [startOf(result) + y * resultRow, startOf(padded) + y * stride * inputRow];
+      kernels.depthwise(to, to + resultRow, from, inputRow, stride * position, position, taps, biases);
     }
-  }
-  return result;
+    return result;
+  };
 }
 
 export function relu(input: Tensor): Tensor {
-  const data = input.data.slice();
-  // The same as max(0, x), without a branch that cannot be predicted.
-  for (let at = 0; at < data.length; at++) data[at] = ((data[at] as number) + Math.abs(data[at] as number)) / 2;
-  return { ...input, data };
+  const result = tensor(input.width, input.height, input.channels);
+  kernels.relu(startOf(result), startOf(input), input.data.byteLength);
+  return result;
 }
 
-export function add(one: Tensor, { data: other }: Tensor): Tensor {
-  const data = one.data.slice();
-  for (let at = 0; at < data.length; at++) data[at] = (data[at] as number) + (other[at] as number);
-  return { ...one, data };
+export function add(one: Tensor, other: Tensor): Tensor {
+  const result = tensor(one.width, one.height, one.channels);
+  kernels.add(startOf(result), startOf(one), startOf(other), one.data.byteLength);
+  return result;
 }
 
 /** Appends channels of zeros, up to this many. */
 export function widen({ width, height, channels, data }: Tensor, wanted: number): Tensor {
   const result = tensor(width, height, wanted);
+  result.data.fill(0);
   for (let at = 0; at < width * height; at++) {
     result.data.set(data.subarray(at * channels, (at + 1) * channels), at * wanted);
   }
@@ -130,16 +100,13 @@ export function widen({ width, height, channels, data }: Tensor, wanted: number)
 }
 
 /** Keeps the greatest of each 2x2 block. */
-export function halve({ width, height, channels, data }: Tensor): Tensor {
-  const result = tensor(width / 2, height / 2, channels);
-  const pair = (at: number): number => Math.max(data[at] as number, data[at + channels] as number);
-  let to = 0;
-  for (let y = 0; y < height; y += 2) {
-    for (let x = 0; x < width; x += 2) {
-      const from = (y * width + x) * channels;
-      for (let at = from; at < from + channels; at++)
-        result.data[to++] = Math.max(pair(at), pair(at + width * channels));
-    }
+export function halve(input: Tensor): Tensor {
+  const result = tensor(input.width / 2, input.height / 2, input.channels);
+  const position = input.channels * BYTES;
+  const resultRow = result.width * position;
+  for (let y = 0; y < result.height; y++) {
+    const to = startOf(result) + y * resultRow;
+    kernels.halve(to, to + resultRow, startOf(input) + 4 * y * resultRow, 2 * resultRow, position);
   }
   return result;
 }

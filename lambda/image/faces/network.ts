@@ -1,7 +1,8 @@
-// Runs the one TensorFlow Lite model that fstop ships. A general runtime would be tens of megabytes larger.
+// Runs the one TensorFlow Lite model that fstop ships. LiteRT.js would add 38 MB, and takes one size of input.
 // The numbers of operators and fields are those of TensorFlow Lite's schema.fbs.
 import { Table } from './flatbuffer.ts';
-import { add, depthwise, double, halve, pointwise, relu, type Tensor, widen, windows } from './layers.ts';
+import { add, depthwise, double, halve, type Layer, pointwise, relu, widen, windows } from './layers.ts';
+import { keepOnly, type Tensor } from './tensor.ts';
 
 const OP = { add: 0, conv: 3, depthwise: 4, dequantize: 6, maxPool: 17, relu: 19, reshape: 22, resize: 23, pad: 34 };
 const MODEL = { operatorCodes: 1, graphs: 2, buffers: 4 };
@@ -13,13 +14,14 @@ const STRIDE = 1;
 /** The model is convolutional throughout, so it takes any size whose sides are multiples of this. */
 export const SIDE_MULTIPLE = 32;
 
+/** The results last until the next run. */
 export type Network = (input: Tensor) => Tensor[];
 
-interface Layer {
+interface Node {
   /** The tensors that it reads, by number. Weights are not among them. */
   inputs: number[];
   output: number;
-  run(...inputs: Tensor[]): Tensor;
+  run: Layer;
 }
 
 function halfFloats(bytes: Buffer): Float32Array {
@@ -33,22 +35,22 @@ function halfFloats(bytes: Buffer): Float32Array {
   return values;
 }
 
-function convolution(code: number, stride: number, weights: Float32Array, bias: Float32Array): Layer['run'] {
-  if (code === OP.depthwise) return (input) => depthwise(input, weights, bias, stride);
-  return (input) =>
-    pointwise(weights.length > input.channels * bias.length ? windows(input, stride) : input, weights, bias);
+function convolution(code: number, stride: number, weights: Float32Array, bias: Float32Array): Layer {
+  if (code === OP.depthwise) return depthwise(weights, bias, stride);
+  const mix = pointwise(weights, bias);
+  return (input) => mix(weights.length > input.channels * bias.length ? windows(input, stride) : input);
 }
 
-function readLayers(model: Table, graph: Table): Layer[] {
+function readLayers(model: Table, graph: Table): Node[] {
   const codes = model.tables(MODEL.operatorCodes).map((code) => code.integer(0, 1));
   const [buffers, tensors] = [model.tables(MODEL.buffers), graph.tables(GRAPH.tensors)];
   const constants = new Map<number, Float32Array>();
-  const layers: Layer[] = [];
+  const layers: Node[] = [];
   for (const operator of graph.tables(GRAPH.operators)) {
     const code = codes[operator.integer(OPERATOR.code)];
     const [input = 0, second = 0, third = 0] = operator.integers(OPERATOR.inputs);
     const [output = 0] = operator.integers(OPERATOR.outputs);
-    const layer = (run: Layer['run'], inputs = [input]) => layers.push({ inputs, output, run });
+    const layer = (run: Layer, inputs = [input]) => layers.push({ inputs, output, run });
     const [weights, bias] = [constants.get(second), constants.get(third)];
     const stored = buffers[tensors[input]?.integer(TENSOR.buffer) ?? 0];
     const channels = tensors[output]?.integers(TENSOR.shape).at(-1) ?? 0;
@@ -78,6 +80,7 @@ export function readNetwork(file: Buffer): Network {
     for (const layer of layers) {
       live.set(layer.output, layer.run(...layer.inputs.map(read)));
       for (const id of layer.inputs) if (lastReaders.get(id) === layer) live.delete(id);
+      keepOnly(live.values());
     }
     return graph.integers(GRAPH.outputs).map(read);
   };

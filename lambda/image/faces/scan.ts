@@ -3,8 +3,8 @@ import type { Rect } from '../../job/job.ts';
 import { clip } from '../../job/sizes.ts';
 import { type Frame, framesOf, imageOf } from '../frame.ts';
 import { runtimeFile } from '../runtime-files.ts';
-import { type Tensor, tensor } from './layers.ts';
 import { readNetwork, SIDE_MULTIPLE } from './network.ts';
+import { type Tensor, tensor } from './tensor.ts';
 
 /** A square from the eyebrows to the chin, by its centre, in the picture's pixels. */
 export interface Face {
@@ -46,8 +46,8 @@ function networkInput({ data, width, height }: Frame): { input: Tensor; left: nu
   const [left, top] = [(input.width - width) >> 1, (input.height - height) >> 1];
   input.data.fill(-1);
   for (let y = 0; y < height; y++) {
-    const row = Float32Array.from(data.subarray(y * width * 3, (y + 1) * width * 3), (value) => value / 127.5 - 1);
-    input.data.set(row, ((top + y) * input.width + left) * 3);
+    const start = ((top + y) * input.width + left) * 3;
+    for (let at = 0; at < width * 3; at++) input.data[start + at] = (data[y * width * 3 + at] as number) / 127.5 - 1;
   }
   return { input, left, top };
 }
@@ -62,8 +62,8 @@ export async function scan(frame: Frame, region: Rect, length: number): Promise<
   const { input, left, top } = networkInput((await framesOf(scaled))[0]);
   const [boxes, logits] = network(input) as [Tensor, Tensor];
   const guesses: Face[] = [];
-  for (const [cell, logit] of logits.data.entries()) {
-    const score = 1 / (1 + Math.exp(-logit));
+  for (let cell = 0; cell < logits.width * logits.height; cell++) {
+    const score = 1 / (1 + Math.exp(-(logits.data[cell * logits.channels] as number)));
     if (score < MIN_SCORE) continue;
     const [x = 0, y = 0, side = 0] = boxes.data.subarray(cell * boxes.channels);
     guesses.push({
