@@ -1,30 +1,59 @@
-import { isDrawing } from './content.ts';
-import { encodeAsSet, type LossyFormat, pixelsIn, type Stage } from './dial.ts';
-import { encoderInput, type FormatEncoder } from './picture.ts';
+import type { Output } from '../../job/job.ts';
+import { isDrawing, textureOf } from './content.ts';
+import { type Dial, encodeAsSet, forScreen, type LossyFormat, pixelsIn, type Stage } from './dial.ts';
+import { encoderInput, type FormatEncoder, type Picture } from './picture.ts';
 import { encoderQuality } from './quality.ts';
 
 /** AVIF blurs where others block, which passes at a lower figure. This matches sharp's own default. */
 const DEFAULT_Q = 60;
 const DRAWING_Q = 80;
-const MAX_FINAL_PIXELS = 6e6;
+/** What a draft adds to its setting, to look as good in spite of its haste. */
+const DRAFT_BOOST = 2;
+/** Without `q`: texture is what AVIF blurs first, so a photograph's draft gets more for it, and a smooth one less. */
+const PER_TEXTURE = 5;
 
-/** Effort 3 is four times as fast as sharp's 4, for 6% more bytes. Larger pictures hurry, to stay within a few seconds. */
+/**
+ * Beside sharp's effort 4, 0 is 35 times as fast for 28% more bytes, 3 is four times as fast for 6% more, and 6 takes
+ * 2.5 times as long for 4% fewer. Larger pictures hurry, so that no encode takes more than a few seconds.
+ */
 function effortFor(pixels: number, stage: Stage): number {
   if (stage === 'draft') return 0;
-  if (stage === 'final') return pixels <= 2.5e6 ? 4 : 3;
+  if (stage === 'final') return pixels <= 0.65e6 ? 6 : pixels <= 2.5e6 ? 4 : 3;
   return pixels <= 2.5e6 ? 3 : pixels <= 4e6 ? 2 : pixels <= 6e6 ? 1 : 0;
 }
 
+function settingFor(picture: Picture, { quality }: Output, stage: Stage): number {
+  const q = quality ?? (isDrawing(picture) ? DRAWING_Q : undefined);
+  const setting = encoderQuality('avif', q ?? DEFAULT_Q);
+  if (stage !== 'draft') return setting;
+  const forTexture = q === undefined ? PER_TEXTURE * Math.min(1, textureOf(picture.frames[0])) : 0;
+  return Math.min(100, setting + DRAFT_BOOST + forTexture);
+}
+
+function dial(picture: Picture, output: Output, stage: Stage): Dial {
+  const effort = effortFor(pixelsIn(picture), stage);
+  // Ten bits save 2% and smooth gradients, but would leave opaque pixels a shade short of opaque.
+  const bitdepth = stage === 'final' && picture.frames[0].channels === 3 ? 10 : 8;
+  return {
+    setting: forScreen(settingFor(picture, output, stage), output, AVIF),
+    encode(quality) {
+      const image = encoderInput(picture, output);
+      // From eight bits, libvips only appends zeros, and white would turn grey.
+      if (bitdepth === 10) image.toColourspace('rgb16');
+      return image.avif({ quality, effort, bitdepth }).toBuffer();
+    },
+  };
+}
+
 export const AVIF: LossyFormat = {
-  floor: 35,
-  isRefinable: (picture) => pixelsIn(picture) <= MAX_FINAL_PIXELS,
-  dial: (picture, output, stage) => ({
-    setting: encoderQuality('avif', output.quality ?? (isDrawing(picture) ? DRAWING_Q : DEFAULT_Q)),
-    encode: (quality) =>
-      encoderInput(picture, output)
-        .avif({ quality, effort: effortFor(pixelsIn(picture), stage) })
-        .toBuffer(),
-  }),
+  ...{ maxFinalPixels: 8.5e6, floor: 38, denseShare: 0.77, slope: 0.032, leadOverDraft: 3 },
+  // AV1 has 64 quantisers for the 100 settings.
+  repeats: [
+    2, 4, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31, 33, 36, 38, 41, 43, 46, 48, 51, 53, 57, 61, 65, 69, 73,
+    77, 81, 85, 89, 93,
+  ],
+  isRefinable: () => true,
+  dial,
 };
 
-export const encodeAvif: FormatEncoder = (picture, output) => encodeAsSet(AVIF.dial(picture, output, 'once'));
+export const encodeAvif: FormatEncoder = (picture, output) => encodeAsSet(dial(picture, output, 'once'));

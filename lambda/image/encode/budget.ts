@@ -1,14 +1,14 @@
 // `maxBytes`: the best picture that fits, or an error.
 import { FstopError } from '../../errors.ts';
 import type { Output } from '../../job/job.ts';
-import { type Dial, encodeAsSet } from './dial.ts';
-import { lowestPassing } from './search.ts';
+import { type Dial, encodeAsSet, type Made } from './dial.ts';
+import { lowestPassing, settingsFrom } from './search.ts';
 
 /** A step of an encoder's quality changes the bytes by about this share. */
 const BYTES_PER_STEP = 0.02;
 /** A budget that is this nearly used up is not worth another try. */
 const UNUSED_SHARE = 0.04;
-const TRIES = 6;
+const TRIES = 5;
 
 export const fitsBudget = (body: Uint8Array, { maxBytes = Infinity }: Output): boolean => body.length <= maxBytes;
 
@@ -20,19 +20,22 @@ export function checkBudget(body: Uint8Array, output: Output): void {
   throw new FstopError('output_too_large', `${problem} Ask for fewer pixels${metadata} or another format.`);
 }
 
-/** The file at the highest setting that fits, up to the dial's own. Failing that, the smallest that it made. */
-export async function highestFitting(dial: Dial, { maxBytes }: Output): Promise<Uint8Array> {
-  if (maxBytes === undefined) return encodeAsSet(dial);
+/** The file at the highest setting that fits, up to the dial's own. Failing that, the file at its lowest. */
+export async function fitted(dial: Dial, { maxBytes }: Output): Promise<Made> {
+  if (maxBytes === undefined) return { body: await encodeAsSet(dial), setting: dial.setting };
   // By how far the setting is turned down.
   const made = new Map<number, Uint8Array>();
-  const found = await lowestPassing({
-    async marginAt(down) {
-      const body = await dial.encode(dial.setting - down);
-      made.set(down, body);
+  const { setting: down } = await lowestPassing({
+    async marginAt(by) {
+      const body = await dial.encode(dial.setting - by);
+      made.set(by, body);
       return Math.log(maxBytes / body.length);
     },
-    ...{ start: 0, min: 0, max: dial.setting - 1 },
-    ...{ slope: BYTES_PER_STEP, closeEnough: UNUSED_SHARE, tries: TRIES },
+    settings: settingsFrom(0, dial.setting - 1),
+    ...{ start: 0, slope: BYTES_PER_STEP, closeEnough: UNUSED_SHARE, tries: TRIES },
   });
-  return made.get(found ?? -1) ?? [...made.values()].reduce((a, b) => (b.length < a.length ? b : a));
+  return { body: made.get(down) as Uint8Array, setting: dial.setting - down };
 }
+
+export const highestFitting = async (dial: Dial, output: Output): Promise<Uint8Array> =>
+  (await fitted(dial, output)).body;

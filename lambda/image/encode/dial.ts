@@ -6,19 +6,38 @@ export type Stage = 'draft' | 'once' | 'final';
 
 /** A lossy encoder that is set up for one picture, with only its quality left open. */
 export interface Dial {
-  /** The quality that the output asks for, on the encoder's own scale of 1 to 100. A final's search starts here. */
+  /** The quality that the output asks for, on the encoder's own scale from 1. */
   setting: number;
   encode(setting: number): Promise<Uint8Array>;
 }
 
+export interface Made {
+  body: Uint8Array;
+  setting: number;
+}
+
 export interface LossyFormat {
   dial(picture: Picture, output: Output, stage: Stage): Dial;
-  /** Whether a final can be made in time, and may pay. */
+  /** Whether this output leaves the effort to fstop, and a final may pay. */
   isRefinable(picture: Picture, output: Output): boolean;
+  /** The most that a final is made of. */
+  maxFinalPixels: number;
   /** A final goes no lower, whatever it scores: the metric overlooks bands and blocks in a smooth picture. */
   floor: number;
+  /** The share of a setting that is enough for a dense screen. It saves about a third of the bytes. */
+  denseShare: number;
+  /** About how much of the distance to a score of 100 one step of the setting closes. */
+  slope: number;
+  /** Settings that give the same file as the one below them. */
+  repeats?: number[];
+  /** For a slow encoder, the search begins with drafts. A final scores the same at a setting this much lower. */
+  leadOverDraft?: number;
 }
 
 export const encodeAsSet = (dial: Dial): Promise<Uint8Array> => dial.encode(dial.setting);
 
 export const pixelsIn = ({ frames: [{ width, height }] }: Picture): number => width * height;
+
+/** A setting for the screen that the output is for. */
+export const forScreen = (setting: number, { dense }: Output, { denseShare }: LossyFormat): number =>
+  Math.round(setting * (dense ? denseShare : 1));

@@ -7,6 +7,7 @@ import { imageOf } from '../frame.ts';
 import type { Rendered, Task } from '../task.ts';
 import { checkBudget, fitsBudget } from './budget.ts';
 import { chooseFormat } from './choose.ts';
+import { outputFor } from './dense.ts';
 import type { Picture } from './picture.ts';
 import { encodeInStage, type Staged } from './stages.ts';
 import { withinSource } from './unchanged.ts';
@@ -44,7 +45,7 @@ async function byExtension(
 
 async function builtIn(picture: Picture, format: ImageFormat, task: Task): Promise<Staged & { format: ImageFormat }> {
   const { job, input, encoding } = task;
-  const made = await encodeInStage(picture, format, job.output, encoding);
+  const made = await encodeInStage(picture, format, outputFor(job, picture.source), encoding);
   const own = input && made.body.length > input.length && (await withinSource(picture, job.output, input));
   if (own && fitsBudget(own.body, job.output)) {
     // Only haste may have made the draft so large, and the source's own pixels would stay for good.

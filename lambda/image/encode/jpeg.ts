@@ -1,7 +1,8 @@
+import type { JpegOptions } from 'sharp';
 import type { Output } from '../../job/job.ts';
 import { isGrey } from '../frame.ts';
 import { hasColourEdges, isDrawing, textureOf } from './content.ts';
-import { type Dial, encodeAsSet, type LossyFormat, pixelsIn, type Stage } from './dial.ts';
+import { type Dial, encodeAsSet, forScreen, type LossyFormat, type Stage } from './dial.ts';
 import { encoderInput, type FormatEncoder, type Picture } from './picture.ts';
 import { defaultQ, encoderQuality } from './quality.ts';
 
@@ -11,9 +12,19 @@ const DRAWING_Q = 85;
 const FULL_COLOUR_Q = 90;
 /** Full colour mends the worst errors of a picture with colour edges, which then needs less of the rest. */
 const COLOUR_EDGES_SHARE = 0.65;
+/** The setting of a photograph's draft, when its final will be chosen by its score. */
+const SCORED_DRAFT = 70;
 
-/** mozjpeg's table 8 gave the fewest bytes for a 3-norm. Its scan search would double the time to save 2%. */
-const SMALL = { quantisationTable: 8, trellisQuantisation: true, overshootDeringing: true, progressive: true };
+/** mozjpeg's quantisation tables, by what each gave the fewest bytes for. */
+const TABLES = { butteraugli: 8, score: 3, scoreAtCssSize: 2 };
+
+const TRELLIS = { trellisQuantisation: true, overshootDeringing: true, progressive: true };
+/** Trellis and progressive scans make encoding four times as slow. The scan search doubles that to save 2%. */
+const EFFORTS: Record<Stage, JpegOptions> = {
+  draft: { overshootDeringing: true },
+  once: TRELLIS,
+  final: { ...TRELLIS, optimiseScans: true },
+};
 
 function dial(picture: Picture, output: Output, stage: Stage): Dial {
   const [frame] = picture.frames;
@@ -23,22 +34,28 @@ function dial(picture: Picture, output: Output, stage: Stage): Dial {
   const isFine = drawing || q >= FULL_COLOUR_Q;
   const forEdges = !subsampling && !isFine && hasColourEdges(frame);
   const chromaSubsampling = subsampling ?? (isFine || forEdges ? '4:4:4' : '4:2:0');
-  const tuned = Math.round(encoderQuality('jpeg', q) * (forEdges ? COLOUR_EDGES_SHARE : 1));
+  const grey = isGrey(frame);
 
-  const image = encoderInput(picture, output).flatten({ background: 'white' });
-  if (isGrey(frame)) image.toColourspace('b-w');
-  const settings = baseline
-    ? {}
-    : { ...SMALL, trellisQuantisation: stage !== 'draft', optimiseScans: stage === 'final' };
-  return {
-    setting: baseline ? Math.max(1, Math.round(q)) : tuned,
-    encode: (quality) => image.jpeg({ ...settings, quality, chromaSubsampling }).toBuffer(),
-  };
+  const withOptions = (setting: number, options: JpegOptions): Dial => ({
+    setting: forScreen(Math.max(1, setting), output, JPEG),
+    encode(quality) {
+      const image = encoderInput(picture, output).flatten({ background: 'white' });
+      if (grey) image.toColourspace('b-w');
+      return image.jpeg({ ...options, quality, chromaSubsampling }).toBuffer();
+    },
+  });
+  if (baseline) return withOptions(q, {});
+  if (stage !== 'once' && output.quality === undefined && !drawing) {
+    const quantisationTable = output.dense ? TABLES.scoreAtCssSize : TABLES.score;
+    return withOptions(SCORED_DRAFT, { ...EFFORTS[stage], quantisationTable });
+  }
+  const tuned = encoderQuality('jpeg', q) * (forEdges ? COLOUR_EDGES_SHARE : 1);
+  return withOptions(tuned, { ...EFFORTS[stage], quantisationTable: TABLES.butteraugli });
 }
 
 export const JPEG: LossyFormat = {
-  floor: 40,
-  isRefinable: (picture, { tuning }) => !tuning?.jpeg?.baseline && pixelsIn(picture) <= 6e6,
+  ...{ maxFinalPixels: 8.5e6, floor: 55, denseShare: 0.58, slope: 0.017 },
+  isRefinable: (_, { tuning }) => !tuning?.jpeg?.baseline,
   dial,
 };
 

@@ -6,15 +6,16 @@ import { sizeText } from '../../job/sizes.ts';
 import { type Frame, imageOf } from '../frame.ts';
 import { type Factory, instantiate } from '../wasm.ts';
 import { isDrawing } from './content.ts';
-import { encodeAsSet, type LossyFormat, pixelsIn } from './dial.ts';
+import { encodeAsSet, forScreen, type LossyFormat } from './dial.ts';
 import { bareExif } from './metadata.ts';
 import { encoderInput, type FormatEncoder, type Picture } from './picture.ts';
 import { encoderQuality } from './quality.ts';
 
 const DEFAULT_Q = 79;
 const DRAWING_Q = 90;
+/** What a draft adds to its setting, to look as good in spite of its haste. */
+const DRAFT_BOOST = 6;
 const EFFORT = { draft: 3, once: 5, final: 7 };
-const MAX_FINAL_PIXELS = 3e6;
 /** The encoder is 32-bit WebAssembly, and needs some 80 bytes for a pixel. */
 const MAX_PIXELS = 20e6;
 
@@ -62,13 +63,15 @@ async function encodeAt(quality: number, effort: number, picture: Picture, outpu
 }
 
 export const JXL: LossyFormat = {
-  floor: 30,
-  isRefinable: (picture, { tuning, quality }) =>
-    tuning?.jxl?.effort === undefined && quality !== 100 && pixelsIn(picture) <= MAX_FINAL_PIXELS,
-  dial: (picture, output, stage) => ({
-    setting: encoderQuality('jxl', output.quality ?? (isDrawing(picture) ? DRAWING_Q : DEFAULT_Q)),
-    encode: (quality) => encodeAt(quality, output.tuning?.jxl?.effort ?? EFFORT[stage], picture, output),
-  }),
+  ...{ maxFinalPixels: 3e6, floor: 35, denseShare: 0.6, slope: 0.018 },
+  isRefinable: (_, { tuning }) => tuning?.jxl?.effort === undefined,
+  dial(picture, output, stage) {
+    const asked = encoderQuality('jxl', output.quality ?? (isDrawing(picture) ? DRAWING_Q : DEFAULT_Q));
+    return {
+      setting: forScreen(Math.min(100, asked + (stage === 'draft' ? DRAFT_BOOST : 0)), output, JXL),
+      encode: (quality) => encodeAt(quality, output.tuning?.jxl?.effort ?? EFFORT[stage], picture, output),
+    };
+  },
 };
 
 export const encodeJxl: FormatEncoder = (picture, output) => encodeAsSet(JXL.dial(picture, output, 'once'));

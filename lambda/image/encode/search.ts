@@ -1,46 +1,53 @@
 export interface Search {
   /** From 0 up, a setting passes. It rises with the setting, roughly in a line and not without dips. */
   marginAt(setting: number): Promise<number>;
+  /** Those that may be tried, from low to high. */
+  settings: number[];
+  /** The first guess. */
   start: number;
-  min: number;
-  max: number;
-  /** About how much the margin rises by a step of the setting. */
+  /** About how much the margin rises when the setting does by 1. */
   slope: number;
   /** A pass by less than this is not worth another try. */
   closeEnough: number;
-  /** After this many, the search ends with its lowest pass. With none yet, it goes on in growing steps. */
+  /** After this many, the search ends with its lowest pass. With none yet, it takes up to two more, in leaps. */
   tries: number;
+  /** By `performance.now()`. No try begins that would end after this, if it took as long as the last. */
+  deadline?: number;
 }
 
-interface Try {
+export interface Try {
   setting: number;
   margin: number;
 }
 
-/** Where the line through the last two tries crosses zero. Without a bracket, their slope may be noise. */
-function estimate(last: Try, other: Try | undefined, slope: number): number {
+export const settingsFrom = (min: number, max: number): number[] =>
+  Array.from({ length: max - min + 1 }, (_, at) => min + at);
+
+/** Where a line through the tries has this margin. Unless one passed and one failed, their own slope may be noise. */
+export function settingFor(margin: number, slope: number, last: Try, other?: Try): number {
   const measured = other ? (last.margin - other.margin) / (last.setting - other.setting) : slope;
   const isBracket = other && other.margin >= 0 !== last.margin >= 0;
-  return last.setting - last.margin / (isBracket ? measured : Math.min(4 * slope, Math.max(slope / 4, measured)));
+  return (
+    last.setting + (margin - last.margin) / (isBracket ? measured : Math.min(4 * slope, Math.max(slope / 4, measured)))
+  );
 }
 
-/** The lowest whole setting that passes, or one close to it, in few tries. Undefined if `max` fails too. */
-export async function lowestPassing(search: Search): Promise<number | undefined> {
-  const { marginAt, start, min, max, slope, closeEnough, tries } = search;
+/** The lowest setting that passes, or one close to it, in few tries. If none passed, the highest that it tried. */
+export async function lowestPassing(search: Search): Promise<Try> {
+  const { marginAt, settings, start, slope, closeEnough, tries, deadline = Infinity } = search;
   let failed: Try | undefined;
   let passed: Try | undefined;
-  let guess = start;
+  let [open, guess] = [settings, start];
   for (let count = 1; ; count++) {
-    const [lowest, highest] = [failed ? failed.setting + 1 : min, passed ? passed.setting - 1 : max];
-    if (lowest > highest) return passed?.setting;
-    const setting = Math.min(highest, Math.max(lowest, Math.round(guess)));
+    const setting = open.reduce((best, each) => (Math.abs(each - guess) < Math.abs(best - guess) ? each : best));
+    const began = performance.now();
     const tried = { setting, margin: await marginAt(setting) };
-    const other = tried.margin >= 0 ? (failed ?? passed) : (passed ?? failed);
-    if (tried.margin >= 0) passed = tried;
-    else failed = tried;
-    if (passed && (passed.margin < closeEnough || count >= tries)) return passed.setting;
-    // Aimed into the range that ends the search.
-    guess = estimate(tried, other, slope) + closeEnough / slope / 2;
-    if (!passed && count >= tries - 1) guess = Math.max(guess, setting + 4 ** (count - tries + 1));
+    const isPass = tried.margin >= 0;
+    guess = settingFor(closeEnough / 2, slope, tried, isPass ? (failed ?? passed) : (passed ?? failed));
+    [passed, failed] = isPass ? [tried, failed] : [passed, tried];
+    open = open.filter((each) => (isPass ? each < setting : each > setting));
+    const isLate = 2 * performance.now() - began > deadline;
+    if (!open.length || isLate || (passed && (passed.margin < closeEnough || count >= tries))) return passed ?? tried;
+    if (!passed && count >= tries) guess = count > tries ? Math.max(...open) : setting + 2 * (guess - setting) + 2;
   }
 }

@@ -1,27 +1,36 @@
 import type { ImageFormat, Output } from '../../job/job.ts';
 import type { Encoding, Rendered } from '../task.ts';
-import { fitsBudget, highestFitting } from './budget.ts';
+import { fitsBudget, fitted } from './budget.ts';
 import { type LossyFormat, pixelsIn } from './dial.ts';
 import { ENCODERS, lossyFormat } from './formats.ts';
+import { paletteDial } from './palette.ts';
 import type { Picture } from './picture.ts';
 
 export type Staged = Pick<Rendered, 'body' | 'isDraft' | 'isNoGain'>;
 
 /** Below this a file is mostly its header, and is quick to make well. */
 const MIN_REFINED_PIXELS = 96 * 96;
-/** Beyond this, the several encodes that meet a budget are all quick ones, lest the viewer wait too long. */
+/** Above this, whoever asks wants every pixel, and the metric no longer tells the settings apart. */
+const MAX_REFINED_Q = 90;
+/** Beyond this, the several encodes that meet a budget are quick ones, lest the viewer wait too long. */
 const MAX_CAREFUL_PIXELS = 1e6;
 
-async function encodeOnce(
-  picture: Picture,
-  format: ImageFormat,
-  output: Output,
-  lossy?: LossyFormat,
-): Promise<Uint8Array> {
+async function encodeOnce(picture: Picture, format: ImageFormat, output: Output): Promise<Uint8Array> {
   const body = await ENCODERS[format](picture, output);
-  if (fitsBudget(body, output) || !lossy) return body;
+  if (fitsBudget(body, output)) return body;
   const stage = pixelsIn(picture) > MAX_CAREFUL_PIXELS ? 'draft' : 'once';
-  return highestFitting(lossy.dial(picture, output, stage), output);
+  const dial =
+    format === 'png' || format === 'gif'
+      ? paletteDial(picture, format, output)
+      : (await lossyFormat(format, output))?.dial(picture, output, stage);
+  const lower = dial && (await fitted(dial, output)).body;
+  return lower && lower.length < body.length ? lower : body;
+}
+
+function isWorthRefining(picture: Picture, output: Output, lossy: LossyFormat): boolean {
+  const pixels = pixelsIn(picture);
+  const isInBounds = picture.frames.length === 1 && pixels >= MIN_REFINED_PIXELS && pixels <= lossy.maxFinalPixels;
+  return isInBounds && (output.quality ?? 0) <= MAX_REFINED_Q && lossy.isRefinable(picture, output);
 }
 
 /** Encodes a draft or a final where that is asked for and pays, and else once. It is over budget only if it must be. */
@@ -31,12 +40,22 @@ export async function encodeInStage(
   output: Output,
   encoding?: Encoding,
 ): Promise<Staged> {
-  const lossy = await lossyFormat(format, output);
-  const isStaged = encoding && picture.frames.length === 1 && pixelsIn(picture) >= MIN_REFINED_PIXELS;
-  if (!isStaged || !lossy?.isRefinable(picture, output))
-    return { body: await encodeOnce(picture, format, output, lossy) };
-  const draft = await highestFitting(lossy.dial(picture, output, 'draft'), output);
-  if (encoding.stage === 'draft') return { body: draft, isDraft: true };
-  const final = await (await import('./final.ts')).refine(picture, output, lossy, draft, encoding.qualityTarget);
-  return final ? { body: final } : { body: draft, ...(encoding.draftBytes !== undefined && { isNoGain: true }) };
+  const once = async (): Promise<Staged> => ({ body: await encodeOnce(picture, format, output) });
+  const lossy = encoding && (await lossyFormat(format, output));
+  if (!encoding || !lossy || !isWorthRefining(picture, output, lossy)) return once();
+  // A final starts from its draft, which is quicker to make again than to fetch.
+  const draft = await fitted(lossy.dial(picture, output, 'draft'), output);
+  if (!fitsBudget(draft.body, output)) return once();
+  if (encoding.stage === 'draft') return { body: draft.body, isDraft: true };
+
+  const { qualityTarget, draftBytes } = encoding;
+  const { refine } = await import('./final.ts');
+  const body = await refine(
+    picture,
+    output,
+    lossy,
+    { ...draft, bytes: draftBytes ?? draft.body.length },
+    qualityTarget,
+  );
+  return body ? { body } : { body: draft.body, ...(draftBytes !== undefined && { isNoGain: true }) };
 }

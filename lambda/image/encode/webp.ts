@@ -1,13 +1,15 @@
 import type { WebpOptions } from 'sharp';
 import type { Output } from '../../job/job.ts';
 import { hasColourEdges, isDrawing, textureOf } from './content.ts';
-import { type Dial, encodeAsSet, type LossyFormat, pixelsIn, type Stage } from './dial.ts';
+import { type Dial, encodeAsSet, forScreen, type LossyFormat, pixelsIn, type Stage } from './dial.ts';
 import { animationOf, encoderInput, type FormatEncoder, type Picture } from './picture.ts';
 import { defaultQ, encoderQuality } from './quality.ts';
 
 const PHOTO_Q = { usual: 77, perTexture: -5 };
 /** Past this texture, effort 2 halves the time for 7% more bytes. Smoother pictures would pay 13%, and are quick anyway. */
 const HURRIED_TEXTURE = 0.4;
+/** Six times as slow as sharp's default, for 10% fewer bytes. */
+const THOROUGH: WebpOptions = { effort: 6, preset: 'picture', smartSubsample: true, smartDeblock: true };
 const DRAWING_Q = 85;
 /** Lossy WebP halves colour's resolution, which smears coloured text. Exact pixels are worth this many times the bytes. */
 const LOSSLESS_WORTH = 1.5;
@@ -25,20 +27,22 @@ function dial(picture: Picture, output: Output, stage: Stage): Dial {
   const texture = textureOf(frame);
   const q = output.quality ?? (drawing ? DRAWING_Q : defaultQ(texture, PHOTO_Q));
   const isHurried = stage === 'draft' || (output.quality === undefined && !drawing && texture > HURRIED_TEXTURE);
-  const options = {
-    effort: output.tuning?.webp?.effort ?? (stage === 'final' ? 6 : isHurried ? 2 : 4),
-    smartSubsample: stage === 'final' || drawing || hasColourEdges(frame),
-  };
+  const effort = output.tuning?.webp?.effort ?? (isHurried ? 2 : 4);
+  const options = stage === 'final' ? THOROUGH : { effort, smartSubsample: drawing || hasColourEdges(frame) };
   return {
-    setting: encoderQuality('webp', q),
-    encode: (quality) => encodeWith(picture, output, { ...options, quality }),
+    setting: forScreen(encoderQuality('webp', q), output, WEBP),
+    encode(quality) {
+      // Transparency is stored without loss, and could fill a tight budget by itself.
+      const alphaQuality = output.maxBytes ? Math.min(100, 4 * quality) : 100;
+      return encodeWith(picture, output, { ...options, quality, alphaQuality });
+    },
   };
 }
 
 export const WEBP: LossyFormat = {
-  floor: 40,
-  isRefinable: (picture, { tuning }) =>
-    tuning?.webp?.effort === undefined && !isDrawing(picture) && pixelsIn(picture) <= 6e6,
+  ...{ maxFinalPixels: 8.5e6, floor: 55, denseShare: 0.58, slope: 0.02 },
+  // A drawing is mostly stored near-lossless, which no final improves on.
+  isRefinable: (picture, { tuning }) => tuning?.webp?.effort === undefined && !isDrawing(picture),
   dial,
 };
 
@@ -48,6 +52,8 @@ export const encodeWebp: FormatEncoder = async (picture, output) => {
   if (!isDrawing(picture) || pixelsIn(picture) * picture.frames.length > MAX_TWICE_PIXELS) return lossy;
   // Exact up to 256 colours. Beyond, it rounds busy pixels by a few shades, which saves up to 40%.
   const exact = await encodeWith(picture, output, { nearLossless: true, quality: 40 });
-  // Whoever names a quality is asking for bytes to be saved.
-  return exact.length <= lossy.length * (output.quality === undefined ? LOSSLESS_WORTH : 1) ? exact : lossy;
+  // Whoever names a quality or a dense screen is asking for bytes to be saved.
+  return exact.length <= lossy.length * (output.quality === undefined && !output.dense ? LOSSLESS_WORTH : 1)
+    ? exact
+    : lossy;
 };

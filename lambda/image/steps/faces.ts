@@ -64,10 +64,10 @@ export const faceBlur: StepRunner<'faceBlur'> = async (frames) => {
   return blurred;
 };
 
-export const faceCrop: StepRunner<'faceCrop'> = async (frames, { index }) => {
+export const faceCrop: StepRunner<'faceCrop'> = async (frames, { index, reach = 1.4, margin = 0 }) => {
   const faces = blurredFaces.get(frames) ?? (await detectFaces(frames[0], THOROUGH));
   const face = byProminence(faces).flat()[index];
   if (!face) return frames;
-  const side = Math.min(around(face, 1.4).width, frames[0].width, frames[0].height);
+  const side = Math.min(around(face, reach).width + 2 * margin, frames[0].width, frames[0].height);
   return cropAround(frames, { width: side, height: side }, headOf(face));
 };

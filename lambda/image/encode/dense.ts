@@ -1,0 +1,18 @@
+import type { Job, Output } from '../../job/job.ts';
+import { sameSize, sizeAfter } from '../../job/sizes.ts';
+import type { Opened } from '../decode/opened.ts';
+import { uprightSize } from '../decode/pixels.ts';
+
+/** The job's output, but not `dense` where the source is too small for the size asked: its pixels are then seen large. */
+export function outputFor({ steps, output }: Job, source: Opened): Output {
+  if (!output.dense) return output;
+  let size = uprightSize(source);
+  for (const step of steps) {
+    const next = sizeAfter(size, step);
+    const isHeldBack =
+      step.op === 'resize' && step.only === 'shrink' && !sameSize(next, sizeAfter(size, { ...step, only: undefined }));
+    if (isHeldBack) return { ...output, dense: undefined };
+    size = next;
+  }
+  return output;
+}
