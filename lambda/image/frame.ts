@@ -22,22 +22,15 @@ export function stacked(frames: Frames): Sharp {
   return sharp(Buffer.concat(frames.map((frame) => frame.data)), { raw, animated: true, limitInputPixels: false });
 }
 
-/** Runs sharp's pipeline. An animation comes out as one tall picture of `count` frames. */
-export async function framesOf(image: Sharp, count = 1): Promise<Frames> {
+/** Runs sharp's pipeline. */
+export async function framesOf(image: Sharp): Promise<Frames> {
   const { data, info } = await image
     .toColourspace('srgb')
     .raw({ depth: 'uchar' })
     .toBuffer({ resolveWithObject: true });
-  if (info.channels < 3) {
-    const { width, height, channels } = info;
-    return framesOf(sharp(data, { raw: { width, height, channels }, limitInputPixels: false }), count);
-  }
-  const bytes = data.length / count;
-  const shape = { width: info.width, height: info.height / count, channels: info.channels as 3 | 4 };
-  return Array.from({ length: count }, (_, at) => ({
-    ...shape,
-    data: data.subarray(at * bytes, (at + 1) * bytes),
-  })) as Frames;
+  const { width, height, channels } = info;
+  if (channels < 3) return framesOf(sharp(data, { raw: { width, height, channels }, limitInputPixels: false }));
+  return [{ data, width, height, channels: channels as 3 | 4 }];
 }
 
 export async function eachFrame(

@@ -1,6 +1,10 @@
 export const [GIF_EXTENSION, GIF_IMAGE, GIF_END] = [0x21, 0x2c, 0x3b];
+/** The extension that gives the next frame its delay, disposal and transparent colour. */
+export const GIF_TIMING = 0xf9;
 
-const paletteBytes = (flags: number): number => (flags & 0x80 ? 6 << (flags & 7) : 0);
+export const isGifLoop = (block: Buffer): boolean => /^(NETSCAPE2|ANIMEXTS1)\.0$/.test(block.toString('latin1', 3, 14));
+
+export const paletteBytes = (flags: number): number => (flags & 0x80 ? 6 << (flags & 7) : 0);
 
 /** The header with its palette, then each extension and frame. Reading past the end of the file throws. */
 export function* blocksIn(file: Buffer): Generator<Buffer> {

@@ -1,8 +1,9 @@
 import { rgbaToThumbHash } from 'thumbhash';
 import { sizeAfter } from '../job/sizes.ts';
-import { damaged, type Opened } from './decode/opened.ts';
-import { decodeUpright, uprightSize } from './decode/pixels.ts';
-import { type Frame, imageOf } from './frame.ts';
+import { wholeOf } from './canvas.ts';
+import type { Animation, Opened } from './decode/opened.ts';
+import { decodeUpright, decodeView, uprightSize } from './decode/pixels.ts';
+import { type Frame, imageOf, isOpaque } from './frame.ts';
 import type { Rendered } from './task.ts';
 
 /** What `/info` answers. */
@@ -13,6 +14,8 @@ export interface Info {
   height: number;
   bytes: number;
   frames: number;
+  /** The source is animated, but fstop reads only a still picture of it. */
+  animationLost?: true;
   /** Of a PDF. */
   pages?: number;
   /** Whether any pixel is, and not merely whether there is an alpha channel. */
@@ -43,26 +46,31 @@ function dominantColor(rgba: Buffer): string {
   return `#${Buffer.from(fullest.sums.map((sum) => Math.round(sum / (fullest.weight || 1)))).toString('hex')}`;
 }
 
+/** As far as the limits let it be played. */
+async function turnsClear({ play, affordableFrames, mayTurnClear }: Animation): Promise<boolean> {
+  for await (const { frame } of play(mayTurnClear ? affordableFrames : 1)) if (frame.channels === 4) return true;
+  return false;
+}
+
 /** A thumbnail loses single pixels and later frames, and its scaling can leave alpha a shade short of full. */
 async function isTransparent(source: Opened, thumbnail: Frame): Promise<boolean> {
+  if (source.animation) return turnsClear(source.animation);
   if (thumbnail.channels === 3) return false;
   if (thumbnail.data.some((value, at) => at % 4 === 3 && value < 250)) return true;
   if (source.draw) return false;
-  try {
-    const alpha = await source.read('all').toColourspace('srgb').extractChannel('alpha').raw().toBuffer();
-    return !alpha.equals(Buffer.alloc(alpha.length, 255));
-  } catch (cause) {
-    throw damaged(source.format, cause);
-  }
+  const whole = wholeOf(source);
+  return !isOpaque((await decodeView(source, { region: whole, scaled: whole, kept: whole }))[0]);
 }
 
 export async function describe(source: Opened, bytes: number): Promise<Rendered> {
   const { format, frames, pages } = source;
   const size = uprightSize(source);
-  const thumbnail = await decodeUpright(source, sizeAfter(size, THUMBNAIL));
+  const seen = uprightSize({ ...source, ...source.largest });
+  const thumbnail = await decodeUpright(source, sizeAfter(seen, THUMBNAIL));
   const rgba = await imageOf(thumbnail).ensureAlpha().raw().toBuffer();
   const info: Info = {
     ...{ format, ...size, bytes, frames, pages },
+    animationLost: source.isAnimationLost || undefined,
     transparent: await isTransparent(source, thumbnail),
     dominantColor: dominantColor(rgba),
     thumbhash: Buffer.from(rgbaToThumbHash(thumbnail.width, thumbnail.height, rgba)).toString('base64'),

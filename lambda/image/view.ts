@@ -1,5 +1,5 @@
 import type { Sharp } from 'sharp';
-import type { Kernel, Rect, Size } from '../job/job.ts';
+import type { Kernel, Rect, Size, Step } from '../job/job.ts';
 import { sameSize } from '../job/sizes.ts';
 
 /**
@@ -11,6 +11,12 @@ export interface View {
   scaled: Size;
   kept: Rect;
   kernel?: Kernel;
+}
+
+/** How a job is run: a view, and the steps that are left for its pixels. */
+export interface Pass {
+  view: View;
+  rest: Step[];
 }
 
 /** The one side to scale by, where the other then comes out right. Naming both stretches by a fraction of a pixel. */

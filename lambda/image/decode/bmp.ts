@@ -10,7 +10,7 @@ export const decodeBmp: Decoder = async (bytes, _reading, limits) => {
   const statedAt = bytes.readUInt32LE(10) - FILE_HEADER_BYTES;
   const pixelsAt = statedAt > 0 ? statedAt : undefined;
   const header = readBitmapHeader(bitmap, pixelsAt);
-  checkPixels(header, 1, limits);
+  checkPixels(header, limits);
   const frame = bitmapFrame(header, bitmap.subarray(pixelsAt ?? header.length));
   if (hasBlankAlpha(frame)) for (let at = 3; at < frame.data.length; at += 4) frame.data[at] = 255;
   const isPalette = header.bits <= 8;

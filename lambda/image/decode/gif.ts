@@ -1,49 +1,66 @@
-import sharp from 'sharp';
 import type { Size } from '../../job/job.ts';
-import { blocksIn, GIF_IMAGE } from '../gif-file.ts';
-import { LENIENT, openNative } from './native.ts';
-import { checkFrames, checkPixels, type Decoder, type Opened } from './opened.ts';
+import { sameSize } from '../../job/sizes.ts';
+import { blocksIn, GIF_END, GIF_IMAGE, GIF_TIMING, isGifLoop } from '../gif-file.ts';
+import { openNative } from './native.ts';
+import { checkFrames, checkPixels, type Decoder } from './opened.ts';
+import { openPatches, type Patch } from './patches.ts';
 
-/** A frame of one transparent pixel, and the closing byte. */
-const CLEAR_ENDING = Buffer.from('21f90401000000002c00000000010001008000000000000002024401003b', 'hex');
+const DISPOSALS = ['keep', 'keep', 'clear', 'restore', 'restore'] as const;
 
 const sizeAt = (bytes: Buffer, at: number): Size => ({
   width: bytes.readUInt16LE(at),
   height: bytes.readUInt16LE(at + 2),
 });
 
-/** `end` is where the closing byte belongs. Reading past the end of the file throws. */
-function walkGif(bytes: Buffer): { frames: number; first?: Size; end: number } {
-  let [end, frames] = [0, 0];
-  let first: Size | undefined;
-  for (const block of blocksIn(bytes)) {
-    if (block[0] === GIF_IMAGE) {
-      frames++;
-      first ??= sizeAt(block, 5);
-    }
-    end += block.length;
-  }
-  return { frames, first, end };
-}
-
-/** Browsers leave bare canvas clear. libvips makes it black unless some frame has transparency, so one is added, and not read. */
-function withClearCanvas(opened: Opened, blocks: Buffer): Opened {
-  const file = Buffer.concat([blocks, CLEAR_ENDING]);
+function patchOf(header: Buffer, timing: Buffer | undefined, image: Buffer): Patch {
   return {
-    ...opened,
-    read: (frame) => sharp(file, { ...LENIENT, ...(frame === 'all' ? { pages: opened.frames } : { page: frame }) }),
+    ...{ left: image.readUInt16LE(1), top: image.readUInt16LE(3), ...sizeAt(image, 5) },
+    delay: 10 * (timing?.readUInt16LE(4) ?? 0),
+    disposal: DISPOSALS[((timing?.[3] ?? 0) >> 2) & 7] ?? 'keep',
+    isBlended: true,
+    // On a screen of its own size, in the corner.
+    file: () =>
+      Buffer.concat([
+        ...[header.subarray(0, 6), image.subarray(5, 9), header.subarray(10), timing ?? Buffer.alloc(0)],
+        ...[Buffer.of(GIF_IMAGE, 0, 0, 0, 0), image.subarray(5), Buffer.of(GIF_END)],
+      ]),
   };
 }
 
-/** libvips would take a cut-off animation for a shorter one, so its blocks are followed to their end first. */
+/** Throws if the file ends inside a frame. Some programs leave the closing byte out, which loses nothing. */
+function animationIn(bytes: Buffer): { patches: Patch[]; loop: number } {
+  const [header = bytes, ...blocks] = blocksIn(bytes);
+  checkFrames(blocks.filter(([kind]) => kind === GIF_IMAGE).length);
+  const patches: Patch[] = [];
+  let timing: Buffer | undefined;
+  let loop = 1;
+  for (const block of blocks) {
+    if (block[0] === GIF_IMAGE) {
+      patches.push(patchOf(header, timing, block));
+      timing = undefined;
+    } else if (block[1] === GIF_TIMING) timing = block;
+    else if (isGifLoop(block) && block.length >= 18) {
+      const repeats = block.readUInt16LE(16);
+      loop = repeats && Math.min(repeats + 1, 65_535);
+    }
+  }
+  const isClosed = blocks.reduce((end, { length }) => end + length, header.length) < bytes.length;
+  if (timing && !isClosed) throw new Error('The file ends before the frame that it announces.');
+  return { patches, loop };
+}
+
 export const decodeGif: Decoder = async (bytes, _reading, limits) => {
-  checkPixels(sizeAt(bytes, 6), 1, limits);
-  const { frames, first, end } = walkGif(bytes);
-  checkFrames(frames);
-  // Some programs leave the closing byte out. Only an animation can have lost anything with it.
-  if (end >= bytes.length && (frames > 1 || bytes.includes('NETSCAPE2.0')))
-    throw new Error('The animation is not closed.');
-  const opened = await openNative(bytes, 'gif', limits);
-  const isCovered = first && first.width >= opened.width && first.height >= opened.height;
-  return isCovered ? opened : withClearCanvas(opened, bytes.subarray(0, end));
+  const screen = sizeAt(bytes, 6);
+  checkPixels(screen, limits);
+  const animation = animationIn(bytes);
+  const [first, second] = animation.patches;
+  if (!first) throw new Error('There is no frame.');
+  // Browsers widen the screen for the first frame, and cut the others to it.
+  const size = {
+    width: Math.max(screen.width, first.left + first.width),
+    height: Math.max(screen.height, first.top + first.height),
+  };
+  checkPixels(size, limits);
+  if (!second && sameSize(first, size)) return openNative(first.file(), 'gif', limits);
+  return openPatches({ ...size, format: 'gif', orientation: 1, isGraphic: true, isPalette: true }, animation, limits);
 };

@@ -1,11 +1,12 @@
 // AVIF and HEIC share one container. sharp reads the header of both, and the pixels of AVIF alone.
 import sharp from 'sharp';
 import { FstopError } from '../../errors.ts';
-import { framesOf } from '../frame.ts';
+import type { RenderLimits } from '../task.ts';
 import { boxBody, boxesIn, hasCutBox } from './boxes.ts';
 import { profileFor } from './cicp.ts';
 import { LENIENT, openNative } from './native.ts';
-import { checkPixels, type Decoder } from './opened.ts';
+import { checkPixels, type Decoder, type Opened } from './opened.ts';
+import { decodeUpright } from './pixels.ts';
 import { openedWithProfile } from './profiled.ts';
 
 /** libvips turns an animated AVIF away by its brand, though it holds a still picture as well. */
@@ -13,12 +14,11 @@ function asStill(bytes: Buffer): Buffer {
   return bytes.toString('latin1', 8, 12) === 'avis' ? Buffer.from(bytes).fill('avif', 8, 12) : bytes;
 }
 
-export const decodeHeif: Decoder = async (file, _reading, limits) => {
-  const bytes = asStill(file);
+async function openStill(bytes: Buffer, limits: RenderLimits): Promise<Opened> {
   const properties = boxesIn(boxBody(boxBody(boxBody(bytes, 'meta').subarray(4), 'iprp'), 'ipco'));
   // The sizes of the picture, its tiles and its thumbnails. libheif would call an absurd one damaged.
   for (const { body } of properties.filter(({ type }) => type === 'ispe')) {
-    checkPixels({ width: body.readUInt32BE(4), height: body.readUInt32BE(8) }, 1, limits);
+    checkPixels({ width: body.readUInt32BE(4), height: body.readUInt32BE(8) }, limits);
   }
   if (hasCutBox(bytes)) throw new Error('A box runs past the end of the file.');
 
@@ -33,11 +33,17 @@ export const decodeHeif: Decoder = async (file, _reading, limits) => {
   const { exif, xmp } = about;
 
   if (isHevc) {
-    checkPixels(about, 1, limits);
+    checkPixels(about, limits);
     const frame = await (await import('./hevc.ts')).hevcFrame(bytes, about);
     return { ...openedWithProfile(frame, 'heic', icc), exif, xmp };
   }
   const opened = await openNative(bytes, 'avif', limits);
   if (icc === about.icc) return opened;
-  return { ...openedWithProfile((await framesOf(opened.read(0)))[0], 'avif', icc), exif, xmp };
-};
+  return { ...openedWithProfile(await decodeUpright(opened), 'avif', icc), exif, xmp };
+}
+
+/** The frames of a sequence are a video track, which libvips does not read. */
+export const decodeHeif: Decoder = async (file, _reading, limits) => ({
+  ...(await openStill(asStill(file), limits)),
+  isAnimationLost: boxBody(file, 'moov').length > 0,
+});

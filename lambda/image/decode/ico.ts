@@ -25,7 +25,7 @@ function openBitmap(icon: Buffer, limits: RenderLimits): Opened {
   const stated = readBitmapHeader(icon);
   const { width, bits, length } = stated;
   const height = Math.ceil(stated.height / 2);
-  checkPixels({ width, height }, 1, limits);
+  checkPixels({ width, height }, limits);
   const masks = bits === 32 ? [...stated.masks.slice(0, 3), 0xff00_0000] : stated.masks;
   const frame = bitmapFrame({ ...stated, height, masks }, icon.subarray(length));
   if (bits < 32 || hasBlankAlpha(frame)) {

@@ -84,7 +84,7 @@ async function closed(bytes: Buffer, layout: Layout): Promise<Buffer> {
 export const decodeJpeg: Decoder = async (bytes, _reading, limits) => {
   const layout = layoutOf(bytes);
   if (!layout.frame) throw new Error('The frame header is missing.');
-  checkPixels({ width: layout.frame.readUInt16BE(3), height: layout.frame.readUInt16BE(1) }, 1, limits);
+  checkPixels({ width: layout.frame.readUInt16BE(3), height: layout.frame.readUInt16BE(1) }, limits);
   const whole = layout.isClosed ? bytes : await closed(bytes, layout);
-  return { ...(await openNative(whole, 'jpeg', limits, OPTIONS)), decode: (run) => carefully(whole, run) };
+  return { ...(await openNative(whole, 'jpeg', limits, { options: OPTIONS })), decode: (run) => carefully(whole, run) };
 };

@@ -19,8 +19,8 @@ const RATIOS = [
   [2, 1],
 ] as const;
 
-/** The size header that opens a codestream: ISO/IEC 18181-1. */
-function sizeOf(codestream: Buffer): Size {
+/** The headers that open a codestream, as far as the flag for animation: ISO/IEC 18181-1. */
+function headerOf(codestream: Buffer): Size & { isAnimated: boolean } {
   let position = 16;
   const bits = (count: number): number => {
     let value = 0;
@@ -29,19 +29,30 @@ function sizeOf(codestream: Buffer): Size {
     }
     return value;
   };
-  const isSmall = bits(1);
-  const side = (): number => (isSmall ? 8 * (bits(5) + 1) : bits([9, 13, 18, 30][bits(2)] ?? 0) + 1);
-  const height = side();
-  const ratio = RATIOS[bits(3) - 1];
-  return { width: ratio ? Math.floor((height * ratio[0]) / ratio[1]) : side(), height };
+  const oneOf = (...counts: number[]): number => bits(counts[bits(2)] ?? 0);
+  function sizeBy(side: (isSmall: number) => number): Size {
+    const isSmall = bits(1);
+    const height = side(isSmall);
+    const ratio = RATIOS[bits(3) - 1];
+    return { width: ratio ? Math.floor((height * ratio[0]) / ratio[1]) : side(isSmall), height };
+  }
+  const readSize = (): Size => sizeBy((isSmall) => (isSmall ? 8 * (bits(5) + 1) : oneOf(9, 13, 18, 30) + 1));
+  const size = readSize();
+  const hasExtraFields = !bits(1) && bits(1);
+  if (!hasExtraFields) return { ...size, isAnimated: false };
+  // The orientation, a size to show it at, and the size of a preview.
+  bits(3);
+  if (bits(1)) readSize();
+  if (bits(1)) sizeBy((isSmall) => (isSmall ? oneOf(0, 0, 5, 9) : oneOf(6, 8, 10, 12)));
+  return { ...size, isAnimated: bits(1) === 1 };
 }
 
 export const decodeJxl: Decoder = async (bytes, _reading, limits) => {
   const boxes = bytes[0] === 0xff ? [{ type: 'jxlc', body: bytes }] : boxesIn(bytes);
   const parts = boxes.flatMap(({ type, body }) => (type === 'jxlc' ? body : type === 'jxlp' ? body.subarray(4) : []));
   const codestream = Buffer.concat(parts);
-  const size = sizeOf(codestream);
-  checkPixels(size, 1, limits);
+  const { isAnimated, ...size } = headerOf(codestream);
+  checkPixels(size, limits);
   if (bytes[0] !== 0xff && hasCutBox(bytes)) throw new Error('A box runs past the end of the file.');
 
   const maxBytes = BASE_BYTES + 2 * bytes.length + BYTES_A_PIXEL * size.width * size.height;
@@ -52,5 +63,10 @@ export const decodeJxl: Decoder = async (bytes, _reading, limits) => {
   const { width, height, data } = image;
   const frame = { width, height, channels: 4, data: Buffer.from(data.buffer, data.byteOffset, data.length) } as const;
   const body = (type: string): Buffer | undefined => boxes.find((box) => box.type === type)?.body;
-  return { ...openedFrame(frame, 'jxl', false), exif: body('Exif')?.subarray(4), xmp: body('xml ') };
+  return {
+    ...openedFrame(frame, 'jxl', false),
+    isAnimationLost: isAnimated,
+    exif: body('Exif')?.subarray(4),
+    xmp: body('xml '),
+  };
 };

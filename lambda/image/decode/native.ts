@@ -1,26 +1,30 @@
-import sharp, { type SharpOptions } from 'sharp';
+import sharp, { type Sharp, type SharpOptions } from 'sharp';
 import type { RenderLimits } from '../task.ts';
 import { checkPixels, type Opened } from './opened.ts';
 
 /** Warnings are the harmless defects that every viewer accepts. The pixel limit is ours to check. */
 export const LENIENT: SharpOptions = { failOn: 'error', limitInputPixels: false };
 
-/** For the formats that sharp reads itself. */
+/** For a still picture in a format that sharp reads itself. `prepare` sets up each pipeline. */
 export async function openNative(
   bytes: Buffer,
   format: string,
   limits: RenderLimits,
-  options = LENIENT,
+  { options = LENIENT, prepare = (image: Sharp): Sharp => image } = {},
 ): Promise<Opened> {
   const about = await sharp(bytes, options).metadata();
-  const { width, height, delay, loop, exif, xmp, icc, isPalette } = about;
-  const frames = format === 'gif' || format === 'webp' ? (about.pages ?? 1) : 1;
-  checkPixels(about, frames, limits);
+  const { width, height, exif, xmp, iptc, icc, isPalette } = about;
+  checkPixels(about, limits);
+  function read(): Sharp {
+    const image = sharp(bytes, options);
+    // sharp passes over the profile of 16-bit grey, but not over that of 8-bit grey.
+    return prepare(icc && about.space === 'grey16' ? image.pipelineColourspace('b-w') : image);
+  }
   return {
-    ...{ width, height, format, frames, delay, loop, exif, xmp, icc, isPalette },
+    ...{ width, height, format, exif, xmp, iptc, icc, isPalette },
+    frames: 1,
     orientation: about.orientation ?? 1,
     isGraphic: format === 'png' || format === 'gif' || about.bitsPerSample === 1,
-    read: (frame) =>
-      sharp(bytes, { ...options, ...(frames > 1 && (frame === 'all' ? { pages: -1 } : { page: frame })) }),
+    decode: (run) => run(read()),
   };
 }

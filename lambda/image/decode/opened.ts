@@ -2,6 +2,7 @@ import type { Sharp } from 'sharp';
 import { FstopError } from '../../errors.ts';
 import type { Reading, Rect, Size } from '../../job/job.ts';
 import { sizeText } from '../../job/sizes.ts';
+import { areaOf, type Film, type Shot } from '../canvas.ts';
 import { type Frame, type Frames, imageOf } from '../frame.ts';
 import type { RenderLimits } from '../task.ts';
 
@@ -14,21 +15,37 @@ export interface Opened extends Size {
   frames: number;
   /** Of a PDF. */
   pages?: number;
-  /** Milliseconds for each frame. */
-  delay?: number[];
-  loop?: number;
+  animation?: Animation;
+  /** The file is animated, but only a still picture of it can be read. */
+  isAnimationLost?: boolean;
   /** Drawn, or stored without loss: it may hold text and sharp edges. */
   isGraphic: boolean;
   isPalette?: boolean;
   exif?: Buffer;
   xmp?: Buffer;
+  iptc?: Buffer;
   icc?: Buffer;
-  /** A new pipeline over the pixels of one frame, or of all. */
-  read(frame: number | 'all'): Sharp;
-  /** For a source with no pixels of its own: one part of it, drawn as if the whole had this size. */
+  /**
+   * Has `run` take the pixels of one frame from a new pipeline. It may be called twice, by a source that takes a second
+   * attempt to tell a harmless defect from a lost part.
+   */
+  decode?(run: (image: Sharp) => Promise<Frames>, frame: number): Promise<Frames>;
+  /** In place of `decode`, for a source that has no pixels at its size: one part, drawn as if the whole had this size. */
   draw?(size: Size, part: Rect): Promise<Sharp>;
-  /** In place of `read`, for a source that may take a second attempt to tell a harmless defect from a lost part. */
-  decode?(run: (image: Sharp) => Promise<Frames>): Promise<Frames>;
+  /** The largest whole that can be drawn, where that is less than the source's size. */
+  largest?: Size;
+  /** For a drawing that states no size: the same one, sized for a job that asks for this box. */
+  sizedFor?(box: Partial<Size>): Opened;
+  /** Of an SVG: its markup at another size. Undefined where it cannot be passed on safely. */
+  markup?(size: Size, keepsMetadata: boolean): Promise<Buffer | undefined>;
+}
+
+export interface Animation extends Film {
+  /** Plays the first frames only. Refuses more than `affordableFrames`. */
+  play(count?: number): AsyncGenerator<Shot>;
+  affordableFrames: number;
+  /** Whether an opaque frame may be followed by one that is not. */
+  mayTurnClear: boolean;
 }
 
 /** May throw anything: `open` turns all but an FstopError into a 422. */
@@ -38,11 +55,14 @@ export type Decoder = (bytes: Buffer, reading: Reading, limits: RenderLimits) =>
 const BASE_DENSITY = 72;
 
 /** To be called before any pixel is decoded. */
-export function checkPixels(size: Size, frames: number, { maxPixels }: RenderLimits, subject = 'The source'): void {
-  if (size.width * size.height * frames <= maxPixels) return;
-  const what = frames > 1 ? `${frames} frames of ${sizeText(size)}` : sizeText(size);
-  throw new FstopError('source_too_large', `${subject} is ${what}, past the limit of ${maxPixels / 1e6} megapixels.`);
+export function checkPixels(size: Size, { maxPixels }: RenderLimits, subject = 'The source'): void {
+  if (areaOf(size) <= maxPixels) return;
+  const limit = `the limit of ${maxPixels / 1e6} megapixels`;
+  throw new FstopError('source_too_large', `${subject} is ${sizeText(size)}, past ${limit}.`);
 }
+
+/** An animation is never held whole, so its frames together may repaint this many times the limit on pixels. */
+export const WORK_FACTOR = 5;
 
 /** Each step costs time for every frame, however few pixels it has. */
 const MAX_FRAMES = 5000;
@@ -53,15 +73,9 @@ export function checkFrames(frames: number): void {
 }
 
 /** The size in pixels of a drawing whose own size is in points. */
-export function sizeAtDensity(
-  { width, height }: Size,
-  { density = BASE_DENSITY }: Reading,
-  limits: RenderLimits,
-): Size {
+export function sizeAtDensity({ width, height }: Size, { density = BASE_DENSITY }: Reading): Size {
   const side = (points: number): number => Math.max(1, Math.round((points * density) / BASE_DENSITY));
-  const size = { width: side(width), height: side(height) };
-  checkPixels(size, 1, limits, `At ${density} dots per inch, the source`);
-  return size;
+  return { width: side(width), height: side(height) };
 }
 
 export function damaged(format: string, cause: unknown): FstopError {
@@ -74,5 +88,5 @@ export function damaged(format: string, cause: unknown): FstopError {
 /** For pixels that something other than sharp decoded or drew. */
 export function openedFrame(frame: Frame, format: string, isGraphic: boolean): Opened {
   const { width, height } = frame;
-  return { width, height, format, orientation: 1, frames: 1, isGraphic, read: () => imageOf(frame) };
+  return { width, height, format, orientation: 1, frames: 1, isGraphic, decode: (run) => run(imageOf(frame)) };
 }

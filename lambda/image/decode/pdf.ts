@@ -43,7 +43,7 @@ function checkImages(pdfium: PDFium, page: number, limits: RenderLimits): void {
     if (pdfium._FPDFPageObj_GetType(object) !== IMAGE_OBJECT) continue;
     if (!pdfium._FPDFImageObj_GetImagePixelSize(object, at, at + 4)) continue;
     const [width = 0, height = 0] = new Uint32Array(pdfium.HEAPU8.buffer, at, 2);
-    checkPixels({ width, height }, 1, limits, 'A picture inside the source');
+    checkPixels({ width, height }, limits, 'A picture inside the source');
   }
 }
 
@@ -84,13 +84,12 @@ export const decodePdf: Decoder = async (bytes, reading, limits) => {
     if (!page) throw new Error(`Page ${number} cannot be loaded.`);
     pdfium._FORM_OnAfterLoadPage(page, form);
     const points = { width: pdfium._FPDF_GetPageWidth(page), height: pdfium._FPDF_GetPageHeight(page) };
-    const size = sizeAtDensity(points, reading, limits);
+    const size = sizeAtDensity(points, reading);
     checkImages(pdfium, page, limits);
 
     const draw = (whole: Size, part: Rect): Sharp => run(() => drawPage(pdfium, form, page, whole, part));
     return {
       ...{ ...size, pages, format: 'pdf', orientation: 1, frames: 1, isGraphic: true },
-      read: () => draw(size, { left: 0, top: 0, ...size }),
       draw: async (whole, part) => draw(whole, part),
     };
   });

@@ -1,8 +1,10 @@
 import { inflateSync } from 'node:zlib';
 import { FstopError } from '../../errors.ts';
 import { chunksIn } from '../png-file.ts';
+import { animationIn } from './apng.ts';
 import { openNative } from './native.ts';
 import { checkFrames, checkPixels, type Decoder } from './opened.ts';
+import { openPatches } from './patches.ts';
 
 /** libvips unpacks all text as it opens a file, and keeps several copies. */
 const MAX_UNPACKED_BYTES = 32e6;
@@ -32,7 +34,7 @@ function unpackedBytes(type: string, body: Buffer, room: number): number {
 export const decodePng: Decoder = async (bytes, _reading, limits) => {
   if (bytes.toString('latin1', 12, 16) !== 'IHDR') throw new Error('The header is missing.');
   const size = { width: bytes.readUInt32BE(16), height: bytes.readUInt32BE(20) };
-  checkPixels(size, 1, limits);
+  checkPixels(size, limits);
   let [frames, isAnimated, room] = [0, false, MAX_UNPACKED_BYTES];
   for (const [type, body] of chunksIn(bytes)) {
     room -= unpackedBytes(type, body, room);
@@ -48,6 +50,5 @@ export const decodePng: Decoder = async (bytes, _reading, limits) => {
   const still = await openNative(bytes, 'png', limits);
   if (!isAnimated || frames < 2) return still;
   checkFrames(frames);
-  checkPixels(size, frames, limits);
-  return (await import('./apng.ts')).openAnimated(bytes, still);
+  return openPatches(still, animationIn(bytes), limits);
 };

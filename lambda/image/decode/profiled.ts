@@ -33,5 +33,6 @@ export function openedWithProfile(frame: Frame, format: string, icc: Buffer | un
   if (icc?.toString('latin1', 16, 20) !== 'RGB ') return openedFrame(frame, format, false);
   const tiff = tiffOf(frame, icc);
   const { width, height } = frame;
-  return { width, height, format, icc, orientation: 1, frames: 1, isGraphic: false, read: () => sharp(tiff, LENIENT) };
+  const decode: Opened['decode'] = (run) => run(sharp(tiff, LENIENT));
+  return { width, height, format, icc, orientation: 1, frames: 1, isGraphic: false, decode };
 }

@@ -49,6 +49,6 @@ export async function checkEmbedded(text: string, limits: RenderLimits): Promise
     if (++checked > MAX_PICTURES_CHECKED) return;
     const picture = sharp(Buffer.from(data.replace(/&#\w+;/g, ''), 'base64'), LENIENT);
     const about = await picture.metadata().catch(() => undefined);
-    if (about) checkPixels(about, 1, limits, 'A picture inside the source');
+    if (about) checkPixels(about, limits, 'A picture inside the source');
   }
 }

@@ -7,7 +7,7 @@ import { framesOf, imageOf } from '../frame.ts';
 import { LENIENT } from './native.ts';
 import { type Decoder, sizeAtDensity } from './opened.ts';
 import { isGzipped, textEncodingOf } from './sniff.ts';
-import { checkEmbedded, checkMarkup, statedSize } from './svg-limits.ts';
+import { checkEmbedded, checkMarkup } from './svg-limits.ts';
 
 const MAX_UNPACKED_BYTES = 50e6;
 const LONG_BYTES = 9e6;
@@ -37,13 +37,12 @@ function shrunk({ width, height }: Size, share: number): Size {
 export const decodeSvg: Decoder = async (bytes, reading, limits) => {
   const svg = tidied(unpacked(bytes));
   const text = svg.toString('latin1');
-  sizeAtDensity(statedSize(text), reading, limits);
   checkMarkup(text);
   await checkEmbedded(text, limits);
   // libxml stops at a 10 MB attribute, which an embedded photograph is. Entities keep it to its limits.
   const options = { ...LENIENT, unlimited: svg.length > LONG_BYTES && !text.includes('<!ENTITY') };
   const natural = await sharp(svg, options).metadata();
-  const size = sizeAtDensity(natural, reading, limits);
+  const size = sizeAtDensity(natural, reading);
 
   // sharp's own `density` would apply twice to a size in inches or millimetres.
   const drawn = ({ width, height }: Size, part: Rect): Sharp =>
@@ -60,6 +59,5 @@ export const decodeSvg: Decoder = async (bytes, reading, limits) => {
     const [frame] = await framesOf(drawn(smaller, { ...cut, left, top }));
     return imageOf(frame).resize({ width: part.width, height: part.height, fit: 'fill' });
   }
-  const read = (): Sharp => drawn(size, { left: 0, top: 0, ...size });
-  return { ...size, format: 'svg', orientation: 1, frames: 1, isGraphic: true, read, draw };
+  return { ...size, format: 'svg', orientation: 1, frames: 1, isGraphic: true, draw };
 };

@@ -7,8 +7,8 @@ export interface Directory {
   isLittleEndian: boolean;
 }
 
-/** By type: BYTE, SHORT, LONG, UNDEFINED and LONG8. */
-const BYTES_EACH: Record<number, number> = { 1: 1, 3: 2, 4: 4, 7: 1, 16: 8 };
+/** By type: BYTE, ASCII, SHORT, LONG, UNDEFINED, IFD, LONG8 and IFD8. */
+const BYTES_EACH: Record<number, number> = { 1: 1, 2: 1, 3: 2, 4: 4, 7: 1, 13: 4, 16: 8, 18: 8 };
 const BIG_TIFF = 43;
 const MAX_VALUES = 1e6;
 

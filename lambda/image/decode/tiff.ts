@@ -41,7 +41,7 @@ export const decodeTiff: Decoder = async (bytes, _reading, limits) => {
   const { entry } = firstDirectory(bytes);
   const values = (name: keyof typeof TAGS): number[] => entry(TAGS[name])?.values ?? [];
   const [[width = 0], [height = 0]] = [values('width'), values('height')];
-  checkPixels({ width, height }, 1, limits);
+  checkPixels({ width, height }, limits);
 
   // sharp would miss a cut in the part that a crop leaves out.
   const lengths = [...values('stripBytes'), ...values('tileBytes')];
@@ -53,8 +53,10 @@ export const decodeTiff: Decoder = async (bytes, _reading, limits) => {
   entry(TAGS.profile);
   const part = unreadablePart(values);
   if (part) throw new FstopError('unsupported_format', `The source is a TIFF with ${part}, which fstop cannot read.`);
-  const opened = await openNative(bytes, 'tiff', limits, { ...LENIENT, unlimited: bytes.length > LONG_BYTES });
   // libvips packs 8-bit Lab into four bands, and sharp would scale the fourth as if it were alpha.
   const isPacked = values('photometric')[0] === LAB && values('bits')[0] === 8;
-  return isPacked ? { ...opened, read: (frame) => opened.read(frame).pipelineColourspace('srgb') } : opened;
+  return openNative(bytes, 'tiff', limits, {
+    options: { ...LENIENT, unlimited: bytes.length > LONG_BYTES },
+    prepare: (image) => (isPacked ? image.pipelineColourspace('srgb') : image),
+  });
 };

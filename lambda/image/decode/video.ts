@@ -38,7 +38,7 @@ const CONTAINERS: Record<VideoFormat, { demuxer: string; isCut?: (bytes: Buffer)
 
 function checkReply({ log, hasFailed }: FrameReply, limits: RenderLimits): void {
   for (const [, width, height] of log.matchAll(/Picture size (\d+)x(\d+)/g)) {
-    checkPixels({ width: Number(width), height: Number(height) }, 1, limits);
+    checkPixels({ width: Number(width), height: Number(height) }, limits);
   }
   if (!hasFailed) return;
   if (/^Input #0/m.test(log) && !/Stream #0:.*: Video: /.test(log)) {

@@ -1,19 +1,58 @@
 import { isImageFormat, type NegotiatedFormat, type Output } from '../../job/job.ts';
+import { areaOf, cut } from '../canvas.ts';
 import type { Opened } from '../decode/opened.ts';
+import { type Frame, imageOf, isGrey } from '../frame.ts';
+import { countColours } from './content.ts';
 import type { Picture } from './picture.ts';
 
 /** Beyond these, the first viewer would wait too long, and automatic output passes the format over. */
 const MAX_PIXELS: Record<NegotiatedFormat, number> = { avif: 6e6, jxl: 3e6, webp: Infinity };
 
-export function keepsAnimation({ format }: Output, source: Opened): boolean {
-  return source.frames > 1 && ['auto', 'gif', 'webp'].includes(format === 'input' ? source.format : format);
+/** Exact pixels are worth this many times a JPEG's bytes. */
+const PNG_WORTH = 3;
+/** A PNG this small is not worth a loss. */
+const SMALL_BYTES = 4000;
+const SAMPLE_PIXELS = 200_000;
+const BAND_ROWS = 16;
+
+/** Undefined where the output holds a still only. */
+export function animatedFormat({ format, accepts }: Output, source: Opened): 'gif' | 'webp' | undefined {
+  if (format === 'auto') return accepts?.includes('webp') ? 'webp' : 'gif';
+  const named = format === 'input' ? source.format : format;
+  return named === 'gif' || named === 'webp' ? named : undefined;
 }
 
-export function chooseFormat({ frames, source }: Picture, { format, accepts = [] }: Output): string {
+/** Bands from all over the picture, whole blocks high. */
+function sampleOf(frame: Frame): Frame {
+  const count = Math.ceil(SAMPLE_PIXELS / (frame.width * BAND_ROWS));
+  if (count * BAND_ROWS >= frame.height) return frame;
+  const bands = Array.from({ length: count }, (_, at) => {
+    const top = Math.floor(((at + 0.5) * (frame.height - BAND_ROWS)) / count);
+    return cut(frame, { left: 0, top, width: frame.width, height: BAND_ROWS }).data;
+  });
+  return { ...frame, height: count * BAND_ROWS, data: Buffer.concat(bands) };
+}
+
+/** Tries both formats on a sample: a product on a white ground is as flat as a screenshot, but its grain is dear. */
+async function isPhotograph(frame: Frame): Promise<boolean> {
+  const sample = sampleOf(frame);
+  if (countColours(sample, 16) <= 16) return false;
+  const image = isGrey(sample) ? imageOf(sample).toColourspace('b-w') : imageOf(sample);
+  const jpeg = (await image.clone().jpeg({ quality: 80 }).toBuffer()).length;
+  const enough = Math.max(PNG_WORTH * jpeg, (SMALL_BYTES * areaOf(sample)) / areaOf(frame));
+  for (const adaptiveFiltering of [false, true]) {
+    if ((await image.clone().png({ adaptiveFiltering }).toBuffer()).length <= enough) return false;
+  }
+  return true;
+}
+
+export async function chooseFormat(
+  { frames: [frame], source }: Picture,
+  { format, accepts = [] }: Output,
+): Promise<string> {
   if (format !== 'auto' && format !== 'input') return format;
   if (format === 'input' && isImageFormat(source.format)) return source.format;
-  if (frames.length > 1) return accepts.includes('webp') ? 'webp' : 'gif';
-  const [{ width, height, channels }] = frames;
-  const modern = accepts.find((name) => width * height <= MAX_PIXELS[name]);
-  return modern ?? (channels === 4 || source.isGraphic ? 'png' : 'jpeg');
+  const modern = accepts.find((name) => areaOf(frame) <= MAX_PIXELS[name]);
+  if (modern) return modern;
+  return frame.channels === 4 || (source.isGraphic && !(await isPhotograph(frame))) ? 'png' : 'jpeg';
 }

@@ -2,14 +2,11 @@ import type { ImageFormat, Output } from '../../job/job.ts';
 import { AVIF, encodeAvif } from './avif.ts';
 import type { LossyFormat } from './dial.ts';
 import { encodeJpeg, JPEG } from './jpeg.ts';
-import { animationOf, encoderInput, type FormatEncoder } from './picture.ts';
+import { encoderInput, type FormatEncoder } from './picture.ts';
 import { encodePng } from './png.ts';
 import { encodeWebp, WEBP } from './webp.ts';
 
-const encodeGif: FormatEncoder = (picture, output) =>
-  encoderInput(picture, output)
-    .gif({ ...animationOf(picture), keepDuplicateFrames: true })
-    .toBuffer();
+const encodeGif: FormatEncoder = (picture, output) => encoderInput(picture, output).gif().toBuffer();
 
 export const ENCODERS: Record<ImageFormat, FormatEncoder> = {
   jpeg: encodeJpeg,

@@ -14,9 +14,5 @@ export type FormatEncoder = (picture: Picture, output: Output) => Promise<Uint8A
 
 /** All frames as one input for sharp's encoders, with the source's metadata if the output keeps it. */
 export function encoderInput({ frames, source }: Picture, { keepMetadata }: Output): Sharp {
-  return keepMetadata ? withMetadata(frames, source) : stacked(frames);
-}
-
-export function animationOf({ frames, source }: Picture): { delay?: number[]; loop?: number } {
-  return frames.length > 1 ? { delay: source.delay?.map((delay) => Math.min(delay, 65_535)), loop: source.loop } : {};
+  return keepMetadata ? withMetadata(frames, source, keepMetadata) : stacked(frames);
 }

@@ -1,6 +1,7 @@
 // Takes the metadata out of a file without touching its pixels. Only known parts are kept, and nothing after the end.
-import { blocksIn, GIF_END, GIF_EXTENSION } from '../gif-file.ts';
+import { blocksIn, GIF_END, GIF_EXTENSION, GIF_TIMING, isGifLoop } from '../gif-file.ts';
 import { chunksIn, pngFile } from '../png-file.ts';
+import { WEBP_FLAGS, WEBP_PIXELS, webpChunksIn, webpFile } from '../webp-file.ts';
 
 type Stripper = (file: Buffer) => Buffer[];
 
@@ -38,37 +39,18 @@ const png: Stripper = (file) => [
   pngFile([...chunksIn(file)].filter(([type]) => ['IHDR', 'PLTE', 'tRNS', 'IDAT'].includes(type))),
 ];
 
-/** In the extended header: a colour profile, EXIF and XMP. */
-const WEBP_METADATA_FLAGS = 0x2c;
-
 const webp: Stripper = (file) => {
-  const kept: Buffer[] = [];
-  for (let at = 12; at < 8 + file.readUInt32LE(4); ) {
-    const [name, length] = [file.toString('latin1', at, at + 4), file.readUInt32LE(at + 4)];
-    const chunk = Buffer.from(file.subarray(at, at + 8 + length + (length % 2)));
-    if (name === 'VP8X') chunk.writeUInt8(chunk.readUInt8(8) & ~WEBP_METADATA_FLAGS, 8);
-    if (['VP8X', 'VP8 ', 'VP8L', 'ALPH', 'ANIM', 'ANMF'].includes(name)) kept.push(chunk);
-    at += chunk.length;
-  }
-  const header = Buffer.from(file.subarray(0, 12));
-  header.writeUInt32LE(
-    kept.reduce((sum, chunk) => sum + chunk.length, 4),
-    4,
-  );
-  return [header, ...kept];
+  const kept = webpChunksIn(file).filter(([type]) => ['VP8X', 'ANIM', 'ANMF', ...WEBP_PIXELS].includes(type));
+  const { profile, exif, xmp } = WEBP_FLAGS;
+  const unflagged = (header: Buffer): Buffer =>
+    Buffer.concat([Buffer.of(header.readUInt8(0) & ~(profile | exif | xmp)), header.subarray(1)]);
+  return [webpFile(kept.map(([type, body]) => [type, type === 'VP8X' ? unflagged(body) : body]))];
 };
 
-const GIF_TIMING = 0xf9;
-
 const gif: Stripper = (file) => {
-  const kept: Buffer[] = [];
-  let end = 0;
-  for (const block of blocksIn(file)) {
-    const isLoop = block.toString('latin1', 3, 14) === 'NETSCAPE2.0';
-    if (block[0] !== GIF_EXTENSION || isLoop || block[1] === GIF_TIMING) kept.push(block);
-    end += block.length;
-  }
-  if (file[end] !== GIF_END) throw new RangeError('The closing byte is missing.');
+  const kept = [...blocksIn(file)].filter(
+    (block) => block[0] !== GIF_EXTENSION || block[1] === GIF_TIMING || isGifLoop(block),
+  );
   return [...kept, Buffer.of(GIF_END)];
 };
 

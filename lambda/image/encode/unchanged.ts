@@ -1,7 +1,7 @@
 import sharp, { type Metadata } from 'sharp';
 import { type ImageFormat, isImageFormat, type Output } from '../../job/job.ts';
 import { sameSize } from '../../job/sizes.ts';
-import { uprightFrames, uprightSize } from '../decode/pixels.ts';
+import { decodeUpright, uprightSize } from '../decode/pixels.ts';
 import { type Frame, type Frames, framesOf } from '../frame.ts';
 import { ENCODERS } from './formats.ts';
 import type { Picture } from './picture.ts';
@@ -34,10 +34,10 @@ function isCodedAsAsked({ format, isProgressive, chromaSubsampling }: Metadata, 
 
 /** Whether a browser would show this file as these frames, and it is coded as the output asks. */
 async function serves(file: Buffer, frames: Frames, output: Output): Promise<boolean> {
-  const image = sharp(file, { animated: frames.length > 1, limitInputPixels: false });
+  const image = sharp(file, { limitInputPixels: false });
   const about = await image.metadata();
   const isPlain = ['srgb', 'b-w'].includes(about.space) && (about.orientation ?? 1) === 1;
-  return isPlain && isCodedAsAsked(about, output) && areAlike(frames, await framesOf(image, frames.length));
+  return isPlain && isCodedAsAsked(about, output) && areAlike(frames, await framesOf(image));
 }
 
 function ownFormat({ frames, source: { format } }: Picture, output: Output): ImageFormat | undefined {
@@ -50,7 +50,7 @@ function ownFormat({ frames, source: { format } }: Picture, output: Output): Ima
 function withoutMetadata(input: Uint8Array, { source }: Picture, output: Output): Buffer | undefined {
   const file = Buffer.from(input.buffer, input.byteOffset, input.byteLength);
   if (source.format === 'avif') return source.exif || source.xmp || source.icc ? undefined : file;
-  return output.keepMetadata && (source.exif || source.xmp) ? undefined : stripped(file, source.format);
+  return output.keepMetadata && (source.exif || source.xmp || source.iptc) ? undefined : stripped(file, source.format);
 }
 
 /**
@@ -68,7 +68,7 @@ export async function withinSource(
 
   const own = withoutMetadata(input, picture, output);
   if (own && (await serves(own, frames, output).catch(() => false))) return { format, body: own };
-  if (!areAlike(frames, await uprightFrames(source, frames.length > 1 ? 'all' : 0))) return undefined;
+  if (!areAlike(frames, [await decodeUpright(source)])) return undefined;
   // Stripping changes no pixel of a GIF, though sharp alone may read its bare canvas as black.
   if (own && format === 'gif') return { format, body: own };
 

@@ -2,7 +2,7 @@ import type { WebpOptions } from 'sharp';
 import type { Output } from '../../job/job.ts';
 import { hasColourEdges, isDrawing, textureOf } from './content.ts';
 import { type Dial, encodeAsSet, forScreen, type LossyFormat, pixelsIn, type Stage } from './dial.ts';
-import { animationOf, encoderInput, type FormatEncoder, type Picture } from './picture.ts';
+import { encoderInput, type FormatEncoder, type Picture } from './picture.ts';
 import { defaultQ, encoderQuality } from './quality.ts';
 
 const PHOTO_Q = { usual: 77, perTexture: -5 };
@@ -18,7 +18,7 @@ const MAX_TWICE_PIXELS = 6e6;
 
 const encodeWith = (picture: Picture, output: Output, options: WebpOptions): Promise<Buffer> =>
   encoderInput(picture, output)
-    .webp({ ...animationOf(picture), effort: output.tuning?.webp?.effort, ...options })
+    .webp({ effort: output.tuning?.webp?.effort, ...options })
     .toBuffer();
 
 function dial(picture: Picture, output: Output, stage: Stage): Dial {

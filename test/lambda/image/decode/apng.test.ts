@@ -61,9 +61,8 @@ test('a picture for viewers that show no animation is not a frame', async () => 
   expect([await rowOf(file, 0), (await infoOf(file)).frames]).toEqual([[RED], 2]);
 });
 
-test('a frame outside the picture is an error, and all frames count against the pixel limit', async () => {
+test('a frame outside the picture is an error', async () => {
   await expectRefusal(decoded(apng([{ pixels: [RED] }, { pixels: [RED], left: 1 }])), 422);
-  await expectRefusal(decoded(FILE, '', { maxPixels: 14 }), 413, /5 frames of 3x1/);
 });
 
 test.skipIf(LACKS_FFMPEG).each(['rgb24', 'pal8', 'gray', 'rgba64be'])(

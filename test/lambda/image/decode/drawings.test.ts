@@ -49,8 +49,11 @@ describe.each(Object.entries(HALVES))('%s', (_, halves) => {
     expectColour([...at(80, 100), ...at(120, 100)], [...RED, ...BLUE]);
   });
 
-  test('is refused at a density that takes it past the pixel limit', () =>
-    expectRefusal(decoded(halves(1000, 1000), 'dnst_1200,w_10'), 413, /At 1200 dots per inch.*16667x16667/));
+  test('is limited by what is drawn', async () => {
+    const { size, at } = await decoded(halves(1000, 1000), 'dnst_1200,w_10');
+    expect([size, at(1, 1)]).toEqual(['10x10', RED]);
+    await expectRefusal(decoded(halves(1000, 1000), 'w_900', { maxPixels: 1e5 }), 400, /900x900/);
+  });
 });
 
 describe('an SVG', () => {

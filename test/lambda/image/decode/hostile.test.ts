@@ -67,9 +67,7 @@ test.each([
   ['BMP', bmpFile(bitmapHeader(bitmap), joined('\0\x01'))],
   ['ICO of a bitmap', ico(joined(bitmapHeader({ ...bitmap, height: 60_000 }), '\0\x01'))],
   ['ICO of a PNG', ico(pngOfSide(30_000))],
-  ['SVG', svg('', 'width="30000" height="30000"')],
   ['SVG of a PNG', svg(embedded(pngOfSide(30_000)))],
-  ['PDF', pdf([{ size: '30000 30000' }])],
   ['PDF of a JPEG', pdfOfJpeg(jpegBomb, 30_000, 30_000)],
 ])('a %s that claims 900 megapixels is refused by its header', (_, file) =>
   expectRefusal(render(file), 413, /30000x30000, past the limit of 120 megapixels/),
@@ -94,7 +92,6 @@ describe('a small file that would cost much is refused', async () => {
     ],
     ['a PNG with 700 MB of text', () => withText(pngChunk('zTXt', 'a\0\0', packed), 100), 413, /metadata unpacks/],
     ['the same in UTF-8', () => withText(pngChunk('iTXt', 'a\0\x01\0en\0b\0', packed), 100), 413, /metadata unpacks/],
-    ['an SVG too large for libvips to measure', () => svg('', 'width="1e9" height="1e9"'), 413, /past the limit/],
     ['an SVG that unpacks to 60 MB', () => gzipSync(svg(' '.repeat(60e6)), { level: 1 }), 413, /unpacks/],
     ['an SVG of a million elements', () => svg('<g/>'.repeat(1e6)), 413, /elements/],
     ['an SVG of entities within entities', () => svg('<text>&e11;</text>', undefined, entities), 422, /SVG/],

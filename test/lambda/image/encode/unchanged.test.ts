@@ -87,13 +87,13 @@ test.each(['gif', 'webp'])('a stripped %s animation keeps its frames and timing'
   expect(await sharp(file).metadata()).toMatchObject({ pages: 3, delay: [100, 300, 500], loop: 0 });
 });
 
-test('stripping ends on any damage, and never adds bytes', async () => {
+test("stripping ends on any damage, and adds no byte but a GIF's closing one", async () => {
   const damage = fc.array(fc.tuple(fc.nat(400), fc.nat(255)), { maxLength: 6 });
   await fc.assert(
     fc.property(fc.constantFrom('jpeg', 'png', 'webp', 'gif'), damage, fc.nat(20_000), (format, changes, length) => {
       const file = Buffer.from(small[format].subarray(0, length));
       for (const [at, value] of changes) file[at] = value;
-      expect(stripped(file, format)?.length ?? 0).toBeLessThanOrEqual(file.length);
+      expect(stripped(file, format)?.length ?? 0).toBeLessThanOrEqual(file.length + Number(format === 'gif'));
     }),
   );
 });

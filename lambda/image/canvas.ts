@@ -1,0 +1,110 @@
+// Most frames of an animation change little. Working on the part that changed keeps time and memory in proportion.
+import type { Rect, Size } from '../job/job.ts';
+import { type Frame, isOpaque } from './frame.ts';
+
+export type Corner = Pick<Rect, 'left' | 'top'>;
+
+export const wholeOf = ({ width, height }: Size): Rect => ({ left: 0, top: 0, width, height });
+export const areaOf = ({ width, height }: Size): number => width * height;
+
+export function blank({ width, height }: Size, channels: 3 | 4): Frame {
+  return { width, height, channels, data: Buffer.alloc(width * height * channels) };
+}
+
+export const copyOf = (frame: Frame): Frame => ({ ...frame, data: Buffer.from(frame.data) });
+
+/** The smallest rectangle that holds both. */
+export function union(a: Rect, b?: Rect): Rect {
+  if (!b) return a;
+  const [left, top] = [Math.min(a.left, b.left), Math.min(a.top, b.top)];
+  const [right, bottom] = [Math.max(a.left + a.width, b.left + b.width), Math.max(a.top + a.height, b.top + b.height)];
+  return { left, top, width: right - left, height: bottom - top };
+}
+
+/** Views of the frame's own pixels. */
+export function rowsOf({ data, width, channels }: Frame, area: Rect): Buffer[] {
+  const startOf = (y: number): number => channels * ((area.top + y) * width + area.left);
+  return Array.from({ length: area.height }, (_, y) => data.subarray(startOf(y), startOf(y) + channels * area.width));
+}
+
+export function cut(frame: Frame, area: Rect): Frame {
+  return { width: area.width, height: area.height, channels: frame.channels, data: Buffer.concat(rowsOf(frame, area)) };
+}
+
+/** The two must have the same channels. */
+export function paste(frame: Frame, part: Frame, { left, top }: Corner): void {
+  const rows = rowsOf(frame, { ...wholeOf(part), left, top });
+  for (const [y, row] of rows.entries()) part.data.copy(row, 0, y * row.length, (y + 1) * row.length);
+}
+
+/** Adds full alpha, or drops whatever alpha there is. */
+export function withChannels(frame: Frame, channels: 3 | 4): Frame {
+  if (frame.channels === channels) return frame;
+  const [{ data: from, channels: step }, to] = [frame, Buffer.alloc(areaOf(frame) * channels, 255)];
+  for (let read = 0, at = 0; at < to.length; read += step, at += channels) {
+    to[at] = from[read] as number;
+    to[at + 1] = from[read + 1] as number;
+    to[at + 2] = from[read + 2] as number;
+  }
+  return { ...frame, channels, data: to };
+}
+
+/** Where `part` would change the frame. The two must have the same channels. */
+function changeIn(frame: Frame, part: Frame, { left, top }: Corner): Rect | undefined {
+  const fresh = rowsOf(part, wholeOf(part));
+  let [first, last, start, end] = [-1, -1, Infinity, -1];
+  for (const [y, old] of rowsOf(frame, { ...wholeOf(part), left, top }).entries()) {
+    const row = fresh[y] as Buffer;
+    if (row.equals(old)) continue;
+    if (first < 0) first = y;
+    last = y;
+    for (let at = 0; at < start; at++) if (row[at] !== old[at]) start = at;
+    for (let at = row.length - 1; at > end; at--) if (row[at] !== old[at]) end = at;
+  }
+  if (first < 0) return undefined;
+  const [from, to] = [Math.floor(start / part.channels), Math.floor(end / part.channels)];
+  return { left: left + from, top: top + first, width: to - from + 1, height: last - first + 1 };
+}
+
+/** A picture that is drawn over again and again. It has no alpha, which is dear to scale, until some is drawn. */
+export class Canvas {
+  #frame?: Frame;
+
+  /** Its pixels change with the next `draw`. */
+  get frame(): Frame {
+    if (!this.#frame) throw new Error('Nothing is drawn yet.');
+    return this.#frame;
+  }
+
+  /** Replaces pixels, and tells which have changed. The first part sets the canvas's size. */
+  draw(given: Frame, corner: Corner = { left: 0, top: 0 }): Rect | undefined {
+    const part = withChannels(given, this.#frame?.channels === 4 || !isOpaque(given) ? 4 : 3);
+    if (!this.#frame) {
+      this.#frame = copyOf(part);
+      return wholeOf(part);
+    }
+    this.#frame = withChannels(this.#frame, part.channels);
+    const changed = changeIn(this.#frame, part, corner);
+    if (changed) paste(this.#frame, part, corner);
+    return changed;
+  }
+}
+
+/** One frame of an animation as it goes by. */
+export interface Shot {
+  /** Its pixels last until the next shot is asked for. */
+  frame: Frame;
+  /** All of the first frame. Missing where a frame repeats the one before. */
+  changed?: Rect;
+  /** In milliseconds. */
+  delay: number;
+}
+
+/** An animation that is worked out anew, frame by frame, each time that it is played. So it is never held whole. */
+export interface Film {
+  play(): AsyncGenerator<Shot>;
+  /** How often it is shown, or 0 for ever. */
+  loop: number;
+  /** About how many pixels change over all frames. */
+  changingPixels: number;
+}

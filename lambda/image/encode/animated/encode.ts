@@ -1,0 +1,93 @@
+import type { Output } from '../../../job/job.ts';
+import { cut, type Film } from '../../canvas.ts';
+import type { Opened } from '../../decode/opened.ts';
+import type { Rendered } from '../../task.ts';
+import { type WebpChunk, webpChunksIn } from '../../webp-file.ts';
+import { checkBudget, fitsBudget, highestFitting } from '../budget.ts';
+import { isDrawing } from '../content.ts';
+import { encoderInput, type Picture } from '../picture.ts';
+import { encoderQuality } from '../quality.ts';
+import { stripped } from '../strip.ts';
+import { encodeAnimatedGif } from './gif.ts';
+import { encodeAnimatedWebp } from './webp.ts';
+
+type Format = 'gif' | 'webp';
+
+const DEFAULT_Q = { photo: 75, drawing: 85, dense: 55 };
+/** Lossy WebP halves colour's resolution, which smears coloured text. Exact pixels are worth this many times the bytes. */
+const EXACT_WORTH = 1.5;
+/** libwebp's efforts, by the most pixels that each encodes in a few seconds. */
+const EFFORTS = [
+  { upTo: 20e6, lossy: 4, exact: 3 },
+  { upTo: 100e6, lossy: 2, exact: 1 },
+];
+const HURRIED = { lossy: 0, exact: 0 };
+/** For a GIF that is over its budget. */
+const FEWER_COLOURS = [256, 64, 16, 4];
+
+async function asGif(film: Film, first: Picture, output: Output): Promise<Uint8Array> {
+  const dithers = !isDrawing(first);
+  let body = await encodeAnimatedGif(film, 256, dithers);
+  for (const colours of FEWER_COLOURS.slice(dithers ? 0 : 1)) {
+    if (!fitsBudget(body, output)) body = await encodeAnimatedGif(film, colours, false);
+  }
+  return body;
+}
+
+/** What a still WebP would be given. */
+async function metadataOf({ frames: [frame], source }: Picture, output: Output): Promise<WebpChunk[]> {
+  if (!output.keepMetadata) return [];
+  const dot = cut(frame, { left: 0, top: 0, width: 1, height: 1 });
+  const still = await encoderInput({ frames: [dot], source }, output)
+    .webp()
+    .toBuffer();
+  return webpChunksIn(still).filter(([type]) => type === 'EXIF' || type === 'XMP ');
+}
+
+async function asWebp(film: Film, first: Picture, output: Output): Promise<Uint8Array> {
+  const { lossless, effort } = output.tuning?.webp ?? {};
+  const efforts = EFFORTS.find(({ upTo }) => film.changingPixels <= upTo) ?? HURRIED;
+  // Whoever names a quality is asking for bytes to be saved.
+  const common = { metadata: await metadataOf(first, output), exactWorth: output.quality ? 1 : EXACT_WORTH };
+  const exact = { lossless: true, effort: effort ?? efforts.exact, quality: efforts.exact ? 50 : 10 };
+  if (lossless) return encodeAnimatedWebp(film, { ...common, exact });
+
+  const drawing = isDrawing(first);
+  const q = output.quality ?? DEFAULT_Q[output.dense ? 'dense' : drawing ? 'drawing' : 'photo'];
+  const setting = encoderQuality('webp', q);
+  const smartSubsample = drawing && efforts === EFFORTS[0];
+  const encode = (quality: number): Promise<Buffer> =>
+    encodeAnimatedWebp(film, {
+      ...common,
+      lossy: { quality, smartSubsample, effort: effort ?? efforts.lossy },
+      ...(drawing && { exact, ...(quality < setting && { exactWorth: 1 }) }),
+    });
+  return highestFitting({ setting, encode }, output);
+}
+
+/** The source's own frames without their metadata, where they may stand in for the output. */
+function ownFile(input: Uint8Array, source: Opened, output: Output): { format: Format; body: Buffer } | undefined {
+  const { format } = source;
+  if (format !== 'gif' && format !== 'webp') return undefined;
+  const isAccepted = output.format === 'auto' && (format === 'gif' || output.accepts?.includes(format));
+  if (!isAccepted && ![format, 'input'].includes(output.format)) return undefined;
+  if (source.icc || (output.keepMetadata && (source.exif || source.xmp))) return undefined;
+  const body = stripped(Buffer.from(input.buffer, input.byteOffset, input.byteLength), format);
+  return body && { format, body };
+}
+
+/** `unchanged` is the source's file, where the job changes nothing of what it shows. */
+export async function encodeAnimation(
+  film: Film,
+  first: Picture,
+  format: Format,
+  output: Output,
+  unchanged?: Uint8Array,
+): Promise<Rendered> {
+  const own = unchanged && ownFile(unchanged, first.source, output);
+  const made = { format, body: await (format === 'gif' ? asGif : asWebp)(film, first, output) };
+  const file = own && own.body.length < made.body.length ? own : made;
+  checkBudget(file.body, output);
+  const [{ width, height }] = first.frames;
+  return { ...file, contentType: `image/${file.format}`, width, height };
+}
