@@ -8,13 +8,14 @@ import { checkSource } from '../sources/policy.ts';
 import { dragonflyRoute } from './dragonfly/route.ts';
 import { extensionRoute } from './extension-route.ts';
 import { flyimgRoute } from './flyimg/route.ts';
+import { guestAdvice, guestRoute } from './guests.ts';
 import { infoRoute } from './info-route.ts';
 import type { Asking, RouteContext } from './route.ts';
 import { parseTarget } from './target.ts';
 import { badSignature } from './verify.ts';
 
 /** The first that knows a URL answers it. */
-const ROUTES = [flyimgRoute, infoRoute, extensionRoute, dragonflyRoute];
+const ROUTES = [flyimgRoute, infoRoute, extensionRoute, dragonflyRoute, guestRoute];
 
 /** Everything that can refuse a request for free happens here. */
 export function orderReader(context: RouteContext): (request: Asking, secrets: Secrets) => Promise<Order> {
@@ -39,6 +40,7 @@ export function orderReader(context: RouteContext): (request: Asking, secrets: S
       if (order) return checked(order, request);
     }
     const hint = leadingSecret(secrets) ? '' : ' An image URL looks like /upload/w_400/photo.jpg.';
-    throw new FstopError('no_such_route', `There is no route ${quote(target.path)}.${hint}`);
+    const advice = settings.url_dialect ? '' : ` ${guestAdvice(request.url)}`;
+    throw new FstopError('no_such_route', `There is no route ${quote(target.path)}.${hint}${advice}`);
   };
 }

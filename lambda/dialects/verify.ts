@@ -28,8 +28,12 @@ export function checkSignature(target: Target, subject: () => Subject, secrets: 
   const signed = subject();
   if (!secrets.signing_secret.some((secret) => areEqual(sign(secret, signed, delivery), signature)))
     throw badSignature();
-  if (delivery.expires !== undefined && delivery.expires * 1000 <= now) {
-    throw new FstopError('url_expired', `This URL expired at ${new Date(delivery.expires * 1000).toISOString()}.`);
-  }
+  checkExpiry(delivery.expires, now);
   return delivery;
+}
+
+/** `expires` is in epoch seconds, and `now` in milliseconds. */
+export function checkExpiry(expires: number | undefined, now: number): void {
+  if (expires === undefined || expires * 1000 > now) return;
+  throw new FstopError('url_expired', `This URL expired at ${new Date(expires * 1000).toISOString()}.`);
 }

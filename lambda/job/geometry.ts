@@ -49,7 +49,10 @@ const boxIn = (size: Size, { width = size.width, height = size.height }: Partial
 
 export function resized(size: Size, step: Resizing): Size {
   const box = boxIn(size, step);
-  if (step.fit === 'fill') return box;
+  if (step.fit === 'fill') {
+    const pick = step.only === 'shrink' ? Math.min : Math.max;
+    return step.only ? { width: pick(box.width, size.width), height: pick(box.height, size.height) } : box;
+  }
   const factors = [step.width && box.width / size.width, step.height && box.height / size.height];
   const wanted = (step.fit === 'inside' ? Math.min : Math.max)(...factors.filter((factor) => factor !== undefined));
   const factor = clamp(wanted, step.only === 'enlarge' ? 1 : 0, step.only === 'shrink' ? 1 : Infinity);

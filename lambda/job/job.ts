@@ -76,6 +76,8 @@ export interface Reading {
   density?: number;
   /** Into a video; 1 when missing. */
   seconds?: number;
+  /** EXIF's orientation is passed over. */
+  asStored?: true;
 }
 
 export interface Job {

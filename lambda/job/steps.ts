@@ -88,11 +88,13 @@ const STEPS = {
   trim: step<{ tolerance: number; colour?: Colour }>({ dependsOnPixels: true }),
   /** Clockwise, above 0 and below 360. */
   rotate: step<{ degrees: number; background?: Colour }>({ leaves: (size, { degrees }) => rotated(size, degrees) }),
+  /** Turns the picture clockwise within its frame, and enlarges it until that is filled again. */
+  straighten: step<{ degrees: number }>(),
   flip: step(),
   flop: step(),
-  /** Pads or cuts to this canvas. */
-  pad: step<Size & { gravity: Gravity; background?: Colour }>({
-    leaves: (_, { width, height }) => ({ width, height }),
+  /** Pads or cuts to this canvas. A missing side is the picture's own. */
+  pad: step<Partial<Size> & { gravity: Gravity; background?: Colour; only?: 'enlarge' }>({
+    leaves: (size, { width, height, only }) => resized(size, { width, height, only, fit: 'fill' }),
     asks: sides,
   }),
   /** Adds pixels on each side. */
@@ -102,7 +104,10 @@ const STEPS = {
       height: top + height + bottom,
     }),
   }),
-  /** Makes the corners transparent. The radii go clockwise from the top left; without them an ellipse is left. */
+  /**
+   * Makes the corners transparent. The radii go clockwise from the top left, and below 1 are shares of the
+   * shorter side. Without them an ellipse is left.
+   */
   corners: step<{ radii?: number[] }>(),
   /** Cuts an oval out. */
   oval: step<Oval>({

@@ -8,7 +8,7 @@ import { checkSettings } from '../../lib/settings/check.ts';
 export function readerFor(given = {}, now = Date.now) {
   const { settings, secrets } = checkSettings({ restricted_domains: false, ...given });
   const read = orderReader({ settings, registry: EMPTY_REGISTRY, now, fileRoots: ['/srv/images'] });
-  return (url) => read({ method: 'GET', url, accepts: [] }, secrets);
+  return (url, accepts = []) => read({ method: 'GET', url, accepts }, secrets);
 }
 
 export const encodeSteps = (steps) =>
@@ -112,4 +112,18 @@ export const clientJobs = fc.tuple(sources, fc.array(calls, { maxLength: 6 }), o
 export function asSent(url) {
   const { pathname, search } = new URL(url, 'https://images.example.com');
   return pathname + search;
+}
+
+/** As imgix's clients sign. */
+export function imgixSigned(url, secret) {
+  return `${url}${url.includes('?') ? '&' : '?'}s=${createHash('md5')
+    .update(secret + url)
+    .digest('hex')}`;
+}
+
+export const awsPath = (request) => `/${Buffer.from(JSON.stringify(request)).toString('base64')}`;
+
+/** `signed` is the text to sign, written out by the test where it is not the URL itself. */
+export function awsSigned(url, secret, signed = url) {
+  return `${url}${url.includes('?') ? '&' : '?'}signature=${createHmac('sha256', secret).update(signed).digest('hex')}`;
 }

@@ -17,6 +17,11 @@ function hasDragonflySignature(payload: Payload, given: string, secret: string, 
   return areEqual(dragonflySha(payload, secret), given) || (allowLegacy && areEqual(legacySha(payload, secret), given));
 }
 
+/** Another service's pictures often lie in a folder called media. A job is a list of lists, in JSON or Marshal. */
+function isJob({ job }: JobInPath): boolean {
+  return /^(\s*\[\s*\[|\cD\cH\[)/.test(Buffer.from(unescapeBytes(job), 'base64').toString('latin1'));
+}
+
 /** `/media/<job>` and `url_format`: Dragonfly's URLs, and those of `fstop/client`. */
 export function dragonflyRoute({ settings, registry, now, fileRoots = [] }: RouteContext): Route {
   const match = urlFormatMatcher(settings.url_format);
@@ -50,7 +55,7 @@ export function dragonflyRoute({ settings, registry, now, fileRoots = [] }: Rout
 
   return async (target, _request, secrets) => {
     const candidates = match(target.path);
-    if (!candidates.length) return undefined;
+    if (!candidates.length || (settings.url_dialect && !candidates.some(isJob))) return undefined;
     if (settings.presets_only) throw badJob('Only presets are allowed here, not job URLs.');
     const { payload, sha } = firstReadable(candidates);
     const delivery = authorised(target, payload, sha, secrets);

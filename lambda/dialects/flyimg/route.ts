@@ -9,7 +9,7 @@ import { ignoring } from '../ignored.ts';
 import type { Route, RouteContext } from '../route.ts';
 import { pathSubject } from '../signature.ts';
 import { badSignature, checkSignature } from '../verify.ts';
-import { parseOptions, unknownKeys } from './parse.ts';
+import { optionNamed, optionPairs, parseOptions, unknownKeys } from './parse.ts';
 import { optionsToJob } from './to-job.ts';
 import { decryptToken } from './token.ts';
 
@@ -32,6 +32,12 @@ export function flyimgRoute({ settings, registry, now }: RouteContext): Route {
     return { job: optionsToJob(options, source, registry.vocabulary), refresh: options.refresh, ignored };
   }
 
+  /** Another service's pictures may lie under /upload or /path. What follows is then a folder's or a file's name. */
+  function isFolder(rawOptions: string): boolean {
+    const pairs = optionPairs(unescapeText(rawOptions), settings);
+    return !/^-?$/.test(rawOptions) && !pairs.some(([key, value]) => value && optionNamed(key, settings));
+  }
+
   /** The token has no MAC: telling one failure from another would let it be decrypted. */
   function decrypted(token: string, { security_key = '', security_iv = '' }: Secrets): Order {
     try {
@@ -51,6 +57,7 @@ export function flyimgRoute({ settings, registry, now }: RouteContext): Route {
     if (secrets.security_key && !target.signature && !isPost) {
       return { ...decrypted(rest.replace(/\/$/, ''), secrets), wantsLocation };
     }
+    if (settings.url_dialect && !target.signature && !isPost && isFolder(splitOnce(rest, '/')[0])) return undefined;
 
     const delivery = checkSignature(target, () => pathSubject(target), secrets, now());
     const [options, source] = splitOnce(rest, '/');

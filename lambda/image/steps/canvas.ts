@@ -1,7 +1,9 @@
+import { rotated, side } from '../../job/geometry.ts';
 import type { Colour, Gravity, Size } from '../../job/job.ts';
-import { clip, place, sizeAfter } from '../../job/sizes.ts';
+import { clip, cropRect, place, sizeAfter } from '../../job/sizes.ts';
 import { TRANSPARENT, WHITE } from '../../job/values.ts';
 import { eachFrame, type Frames, isOpaque } from '../frame.ts';
+import { checkArea } from '../plan.ts';
 import type { StepRunner } from './step.ts';
 
 const fillFor = (frames: Frames, given?: Colour): Colour => given ?? (frames.every(isOpaque) ? WHITE : TRANSPARENT);
@@ -19,7 +21,7 @@ function onCanvas(frames: Frames, canvas: Size, gravity: Gravity, background: Co
 }
 
 export const pad: StepRunner<'pad'> = (frames, step) =>
-  onCanvas(frames, step, step.gravity, fillFor(frames, step.background));
+  onCanvas(frames, sizeAfter(frames[0], step), step.gravity, fillFor(frames, step.background));
 
 export const extend: StepRunner<'extend'> = (frames, { top, right, bottom, left, ...step }) => {
   const background = fillFor(frames, step.background);
@@ -29,7 +31,22 @@ export const extend: StepRunner<'extend'> = (frames, { top, right, bottom, left,
 export const rotate: StepRunner<'rotate'> = async (frames, step) => {
   if (step.degrees % 90 === 0) return eachFrame(frames, (image) => image.rotate(step.degrees));
   const background = fillFor(frames, step.background);
-  const rotated = await eachFrame(frames, (image) => image.rotate(step.degrees, { background }));
+  const turned = await eachFrame(frames, (image) => image.rotate(step.degrees, { background }));
   // ImageMagick's canvas, which existing links have, is a little larger than sharp's.
-  return onCanvas(rotated, sizeAfter(frames[0], step), 'c', background);
+  return onCanvas(turned, sizeAfter(frames[0], step), 'c', background);
+};
+
+export const straighten: StepRunner<'straighten'> = async (frames, { degrees }, { limits }) => {
+  checkArea(rotated(frames[0], degrees), frames.length, limits);
+  const [{ width, height }] = frames;
+  const [cos = 0, sin = 0] = [Math.cos, Math.sin].map((part) => Math.abs(part((degrees * Math.PI) / 180)));
+  const zoom = cos + sin * Math.max(width / height, height / width);
+  // The slanted edge is soft, and a little more goes with it.
+  const inner = (length: number): number => side(length / zoom - (degrees % 90 ? 4 : 0));
+  const turned = await eachFrame(frames, (image) => image.rotate(degrees));
+  return eachFrame(turned, (image, frame) =>
+    image
+      .extract(cropRect(frame, { width: inner(width), height: inner(height), gravity: 'c' }))
+      .resize(width, height, { fit: 'fill' }),
+  );
 };

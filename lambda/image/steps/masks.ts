@@ -1,4 +1,4 @@
-import { clamp, ovalRects } from '../../job/geometry.ts';
+import { clamp, ovalRects, pixelsIn } from '../../job/geometry.ts';
 import type { Rect } from '../../job/job.ts';
 import { eachFrame, type Frames } from '../frame.ts';
 import type { StepRunner } from './step.ts';
@@ -19,10 +19,11 @@ function ellipseIn({ left, top, width, height }: Rect): Outline {
 }
 
 function roundedIn({ width, height }: Rect, radii: number[]): Outline {
-  const most = Math.min(width, height) / 2;
+  const shorter = Math.min(width, height);
+  const lengths = radii.map((radius) => Math.min(shorter / 2, pixelsIn(shorter, radius)));
   return (x, y) => {
     const [isLeft, isTop] = [x < width / 2, y < height / 2];
-    const radius = Math.min(most, radii[isTop ? (isLeft ? 0 : 1) : isLeft ? 3 : 2] ?? 0);
+    const radius = lengths[isTop ? (isLeft ? 0 : 1) : isLeft ? 3 : 2] ?? 0;
     const [across, down] = [radius - (isLeft ? x : width - x), radius - (isTop ? y : height - y)];
     return across > 0 && down > 0 ? Math.sqrt(across * across + down * down) - radius : -1;
   };

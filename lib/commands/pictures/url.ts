@@ -5,12 +5,12 @@ import type { OptionSettings } from '../../../lambda/config/settings.ts';
 import { leadingSecret, type Secrets } from '../../../lambda/config/settings.ts';
 import { parseOptions } from '../../../lambda/dialects/flyimg/parse.ts';
 import { optionsToJob } from '../../../lambda/dialects/flyimg/to-job.ts';
+import { escapePath, escapeText } from '../../../lambda/dialects/flyimg/write.ts';
 import { messageOf, quote } from '../../../lambda/errors.ts';
 import { unescapeText } from '../../../lambda/job/escaping.ts';
 import type { Json, Vocabulary } from '../../../lambda/job/job.ts';
 import { parseSource, sourceText } from '../../../lambda/job/source.ts';
 import { createApp } from '../../client/index.ts';
-import { escapePath, escapeText } from '../../client/urls.ts';
 import { withExtension } from '../../local/extension.ts';
 import type { Configuration } from '../../settings/check.ts';
 import { readSettingsFile } from '../../settings/file.ts';
@@ -25,6 +25,7 @@ interface UrlFlags {
   attachment?: boolean;
   name?: string;
   config?: string;
+  check?: string;
 }
 
 const LOCAL_HOST = 'http://127.0.0.1:3000';
@@ -84,9 +85,16 @@ function stepsOf(json: string): Json[][] {
   }
 }
 
-export async function url(what: string, options: string | undefined, flags: UrlFlags): Promise<Report> {
+export async function url(what: string | undefined, options: string | undefined, flags: UrlFlags): Promise<Report> {
   const configuration = readSettingsFile(flags.config);
   const { settings } = configuration;
+  if (flags.check !== undefined) {
+    if (what !== undefined)
+      throw new Error(`--check reads its URLs from the file, so ${quote(what)} is one argument too many.`);
+    return (await import('./check-urls.ts')).checkUrls(flags.check, settings, await secretsOf(configuration, flags));
+  }
+  if (what === undefined)
+    throw new Error('Name a source, as in `fstop url photos/a.jpg w_400`, or a list with --check.');
   const kind = /^\s*\[\s*\[/.test(what) ? 'job' : what.startsWith('/') ? 'path' : 'source';
   if (kind !== 'source' && options !== undefined) {
     throw new Error(`The options ${quote(options)} go with a source such as photos/a.jpg, not with a ${kind}.`);

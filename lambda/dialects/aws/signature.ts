@@ -1,0 +1,23 @@
+import { createHmac } from 'node:crypto';
+import type { GuestSignature } from '../guest-order.ts';
+import { areEqual } from '../verify.ts';
+
+/**
+ * The signed text is not escaped, so `a=1&expires=…` signs the same as one parameter `a` whose value holds the rest.
+ * A URL in which a parameter could have been swallowed in that way is not taken as signed.
+ */
+const isAmbiguous = ([name, value]: [string, string]): boolean => /[&=]/.test(name) || /&.*=/s.test(value);
+
+/** `signature` covers the path as it is written, and the other parameters in order. */
+export function signatureOf(path: string, query: Map<string, string>): GuestSignature {
+  // Sorted as text, with a comma between name and value, as the solution does it.
+  const others = [...query].filter(([name]) => name !== 'signature').sort();
+  const signed = others.length ? `${path}?${others.map((pair) => pair.join('=')).join('&')}` : path;
+  return {
+    setting: 'aws_secret',
+    parameter: 'signature',
+    isRight: (secret) =>
+      !others.some(isAmbiguous) &&
+      areEqual(createHmac('sha256', secret).update(signed).digest('hex'), query.get('signature') ?? ''),
+  };
+}

@@ -1,0 +1,115 @@
+import * as fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { FstopError } from '../../../lambda/errors.ts';
+import { awkwardText, awsPath, readerFor } from '../../support/jobs.ts';
+import { photoLike } from '../../support/pictures.ts';
+import { renderJob } from '../../support/render.ts';
+import { MARK } from '../image/options/tools.ts';
+
+const INPUT = await photoLike(24, 16).ensureAlpha(0.9).png().toBuffer();
+const oneOf = (words) => fc.constantFrom(...words.trim().split(/\s+/));
+const numbers = oneOf('0 1 1 2 3 7 20 45 90 100 0.001 0.5 0.99 -1 -90 999 1e3 99999999999 NaN');
+
+const imgixParameter = fc.oneof(
+  fc
+    .tuple(
+      oneOf(`w h w h dpr ar pad pad-top max-h min-h min-w max-w fp-x fp-y fp-z rot orient bri con sat hue sharp usm usmrad blur q
+        page frame corner-radius trim-md trim-tol mark-w mark-h mark-x mark-y mark-pad mark-scale mark-alpha txt-size invert`),
+      numbers,
+    )
+    .map((pair) => pair.join('=')),
+  oneOf(`fit=crop fit=crop fit=min fit=max fit=scale fit=fill fit=fillmax fit=clamp crop=focalpoint crop=top,left flip=hv
+    rect=1,1,9,9 rect=0.9,0.9,0.01,99 rect=99,0,1,1 rect=center,bottom,99,99 trim=auto trim=color trim=alpha mask=ellipse
+    mask=corners mask-bg=8f00 bg=red fill=solid border=1,red border=99,red mark=m txt=a rot-type=pivot fm=jpg fm=gif`),
+);
+const imgixUrls = (parameter) =>
+  fc.array(parameter, { maxLength: 9, size: 'max' }).map((all) => `/a.png?${all.join('&')}`);
+
+const value = fc.oneof(numbers, numbers.map(Number), fc.boolean(), fc.constant(null));
+const some = (fields) => fc.record(fields, { requiredKeys: [] });
+const all = (names, arbitrary = value) => Object.fromEntries(names.split(' ').map((name) => [name, arbitrary]));
+const background = fc.oneof(oneOf('red #0008'), some(all('r g alpha')));
+const EDITS = {
+  resize: some({
+    ...all('width height ratio', numbers),
+    ...all('withoutEnlargement withoutReduction', fc.boolean()),
+    fit: oneOf('cover contain fill outside'),
+    background,
+  }),
+  ...all('extract crop', fc.record(all('left top width height', oneOf('1 2 9 99')))),
+  extend: some({ ...all('top left'), background }),
+  roundCrop: some(all('rx ry top left')),
+  modulate: some(all('brightness saturation hue lightness')),
+  overlayWith: fc.record({
+    key: fc.constant('m'),
+    ...all('alpha wRatio hRatio'),
+    options: some(all('left top', oneOf('0 -3 50p -100p 999'))),
+  }),
+  flatten: some({ background }),
+  jpeg: some(all('quality')),
+  ...all('rotate blur sharpen trim linear'),
+  ...all('flip negate grayscale', fc.boolean()),
+};
+const awsEdit = fc.oneof(...Object.entries(EDITS).map(([name, arbitrary]) => arbitrary.map((edit) => [name, edit])));
+const awsUrls = (edit) =>
+  fc.array(edit, { maxLength: 4 }).map((edits) => awsPath({ key: 'a', edits: Object.fromEntries(edits) }));
+
+const filter = fc
+  .tuple(
+    oneOf(
+      'blur fill proportion rotate sharpen quality format stretch upscale no_upscale watermark background_color odd',
+    ),
+    fc.array(numbers, { maxLength: 3 }),
+  )
+  .map(([name, args]) => `filters:${name}(${args})`);
+const thumborUrls = (part) => fc.array(part, { maxLength: 5 }).map((parts) => `/${[...parts, 'a.png'].join('/')}`);
+const thumborPart = fc.oneof(filter, oneOf('fit-in 0x0 9x0 30x7 999x1 1x1:9x9 50x50:60x60'));
+
+const failure = (promise) =>
+  promise.then(
+    () => undefined,
+    (error) => error,
+  );
+function expectTheViewers(error) {
+  if (!error) return;
+  expect(error, error.stack).toBeInstanceOf(FstopError);
+  expect([400, 403, 404], error.message).toContain(error.status);
+}
+
+test.each([
+  ['imgix', 'parameters', imgixUrls(imgixParameter)],
+  ['aws', 'edits', awsUrls(awsEdit)],
+  ['aws', 'filters', thumborUrls(thumborPart)],
+])("%s: any %s give a picture within the limit, or the viewer's error", (url_dialect, _, urls) => {
+  const read = readerFor({ url_dialect, max_output_side: 200 });
+  async function serve(url) {
+    const { job } = await read(url);
+    // A job is hashed and handed to the worker as JSON, which has no NaN and no Infinity.
+    expect(JSON.parse(JSON.stringify(job))).toEqual(job);
+    const watermarks = Object.fromEntries(job.steps.flatMap(({ key }) => (key ? [[key, MARK]] : [])));
+    const { width, height } = await renderJob(job, INPUT, { limits: { maxSide: 200, maxPixels: 1e6 }, watermarks });
+    expect(Math.max(width, height)).toBeLessThanOrEqual(200);
+  }
+  return fc.assert(fc.asyncProperty(urls, async (url) => expectTheViewers(await failure(serve(url)))));
+});
+
+const junk = fc.oneof(
+  awkwardText,
+  oneOf('__proto__ constructor %ff %00 filters: filters:( ) eyJ s3: 64 mark64=%FF expires signature'),
+);
+const junkPair = fc
+  .tuple(fc.oneof(junk, oneOf('w rect crop bg border mark txt auto dl mark-align expires width format')), junk)
+  .map((pair) => pair.join('='));
+const junkEdit = fc.tuple(
+  fc.oneof(fc.constantFrom(...Object.keys(EDITS), 'smartCrop', 'toFormat', 'webp'), junk),
+  fc.jsonValue(),
+);
+
+test.each(['imgix', 'aws'])("%s: any text gives an order or the viewer's error", (url_dialect) => {
+  const read = readerFor({ url_dialect });
+  const urls = fc.oneof(imgixUrls(junkPair), thumborUrls(junk), awsUrls(junkEdit), fc.jsonValue().map(awsPath));
+  return fc.assert(
+    fc.asyncProperty(urls, async (url) => expectTheViewers(await failure(read(url)))),
+    { numRuns: 1000 },
+  );
+});
