@@ -9,6 +9,8 @@ export const PLAYGROUND_FILE = 'playground.js';
 /** Lambda gives one vCPU for this much memory. It is the function's default. */
 export const MEGABYTES_PER_CPU = 1769;
 
+export const DEFAULT_VARIANT_DAYS = 365;
+
 export interface Deployment {
   settings: Settings;
   /** Set when the asset holds an extension. */
@@ -24,6 +26,10 @@ export interface Environment {
   FSTOP_INSTANCE_ID: string;
   /** The value of every metric's `Deployment` dimension. */
   FSTOP_METRICS_ID: string;
+  FSTOP_QUEUE_URL: string;
+  FSTOP_VARIANT_DAYS?: string;
+  /** Only the background function has it. */
+  FSTOP_DISTRIBUTION_ID?: string;
   FSTOP_SECRET_ID?: string;
   /** Readable beside the settings' `source_buckets`, joined by commas. */
   FSTOP_SOURCE_BUCKETS?: string;

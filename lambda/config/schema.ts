@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { DEFAULT_QUALITY_TARGET, DEFAULT_URL_FORMAT } from './defaults.ts';
 import { addressRange, choice, flag, host, limits, list, number, requests, text } from './fields.ts';
+import { PRICES, type Prices } from './prices.ts';
 
 const HEADER_NAME = "[\\w!#$%&'*+.^`|~-]+";
 const UNSENDABLE = /^(host|connection|content-length|transfer-encoding|upgrade|keep-alive|expect|te|range|if-.*)$/i;
@@ -18,6 +19,19 @@ const secret = z.string({ error: 'text; put it in quotes' });
 
 const optionValue = z.union([z.string(), z.number(), z.boolean(), z.null()], { error: 'text, a number or a flag' });
 const options = z.record(z.string(), optionValue, { error: 'a map of options to values' });
+
+const dollars = number(0.0001, 1e6, { whole: false });
+/** `off` is read as null. */
+const dollarsOrOff = z.preprocess(
+  (value: unknown) => (value === false || /^\s*(off|none)\s*$/i.test(String(value)) ? null : value),
+  dollars.nullable(),
+) as z.ZodType<number | null, z.input<typeof dollars> | 'off'>;
+
+const price = number(0, 1000, { whole: false }).optional();
+const prices = z.strictObject(
+  Object.fromEntries(Object.keys(PRICES).map((name) => [name, price])) as Record<keyof Prices, typeof price>,
+  { error: 'a map of names to dollars' },
+);
 
 const logLevel = choice({
   debug: 'debug',
@@ -45,12 +59,18 @@ export const SCHEMA = z.strictObject({
   rate_limit_instance_id: text('text of at most 128 characters', /^.{1,128}$/).optional(),
   trusted_proxies: list(addressRange).default([]),
 
+  spend_limit_per_client_day: dollarsOrOff.optional(),
+  spend_limit_per_day: dollarsOrOff.optional(),
+  spend_limit_per_month: dollarsOrOff.optional(),
+  prices: prices.default({}),
+
   restricted_domains: flag.default(true),
   whitelist_domains: list(host).default([]),
   allow_private_sources: flag.default(false),
   source_buckets: list(bucket).default([]),
   aws_s3: z.looseObject({ bucket_name: bucket.optional() }, { error: 'a map with bucket_name' }).optional(),
   source_image_request_timeout: number(0.1, 300, { whole: false }).default(5),
+  remote_source_max_age: number(1, 315_360_000).optional(),
   header_extra_options: list(headerLine).default([]),
   forward_request_headers: list(headerName, 20).default([]),
   fallback_image: text("an original's key").optional(),
@@ -89,8 +109,12 @@ export const SCHEMA = z.strictObject({
   enable_webp: flag.default(true),
   enable_jxl: flag.default(false),
   enable_svg: flag.default(false),
+  refine_drafts: flag.default(true),
+  refine_after_hits: number(1, 100).default(2),
   quality_target: number(30, 95, { whole: false }).default(DEFAULT_QUALITY_TARGET),
   header_cache_days: number(0, 3650, { whole: false }).default(365),
+  browser_cache_days: number(0, 3650, { whole: false }).optional(),
+  invalidations_per_day: number(0, 100_000).default(100),
   disable_cache: flag.default(false),
   cors_origins: list(origin).default(['*']),
   app_domain: text('a host name or URL', (value) => /^(https?:\/\/)?[\w.-]+(:\d+)?\/?$/.test(value)).optional(),

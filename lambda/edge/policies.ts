@@ -1,5 +1,5 @@
 // What the distribution does around the function. The stack and the local server are both built from this.
-// The edge functions cannot import, so they spell these headers out.
+// The edge functions must stay small and plain, so they spell these headers out.
 
 /** Set, and always overwritten, by the viewer-request function. */
 export const EDGE_HEADERS = {
@@ -8,6 +8,7 @@ export const EDGE_HEADERS = {
   forward: 'x-fstop-forward',
   requestId: 'x-fstop-request-id',
   forwardedFor: 'x-fstop-forwarded-for',
+  stage: 'x-fstop-stage',
 } as const;
 
 export const VIEWER_ADDRESS_HEADER = 'cloudfront-viewer-address';
@@ -24,8 +25,22 @@ export const FALLBACK_HEADER = 'x-fstop-fallback';
 /** Names the URL's keys that have no effect. */
 export const IGNORED_HEADER = 'x-fstop-ignored';
 
+/** In a reply, `draft` on a variant that may still be refined. In a request, `final` asks for none such. */
+export const STAGE_HEADER = EDGE_HEADERS.stage;
+
+/** CloudFront takes its cache tags from one header, so the function sends the one that S3 does. */
+export const TAG_HEADER = 'x-amz-meta-cache-tag';
+
+/** Taken off every reply. */
+export const HIDDEN_HEADERS: readonly string[] = [TAG_HEADER, 'x-amz-meta-fstop'];
+
 /** Whatever changes a reply. The URI holds the query. */
-export const CACHE_KEY_HEADERS: readonly string[] = [EDGE_HEADERS.accept, EDGE_HEADERS.host, EDGE_HEADERS.forward];
+export const CACHE_KEY_HEADERS: readonly string[] = [
+  EDGE_HEADERS.accept,
+  EDGE_HEADERS.host,
+  EDGE_HEADERS.forward,
+  EDGE_HEADERS.stage,
+];
 
 /** Passed to the function, but not part of the cache key. */
 export const ORIGIN_HEADERS: readonly string[] = [
@@ -54,13 +69,14 @@ export const SVG_POLICY = "default-src 'none'; img-src data:; font-src data:; st
 
 export const CORS = {
   methods: ['GET', 'HEAD', 'POST', 'OPTIONS'],
-  requestHeaders: ['content-type', 'x-amz-content-sha256'],
+  requestHeaders: ['content-type', 'x-amz-content-sha256', STAGE_HEADER],
   exposedHeaders: [
     'content-disposition',
     'etag',
     'retry-after',
     CACHE_HEADER,
     IGNORED_HEADER,
+    STAGE_HEADER,
     'x-ratelimit-limit',
     'x-ratelimit-remaining',
     'x-ratelimit-reset',
@@ -74,6 +90,10 @@ export interface EdgeConfig {
   formats: string[];
   /** The viewer's headers that go on to remote sources. */
   forward: string[];
+  /** Whose scripts may read replies. */
+  cors: 'all' | 'some' | 'none';
+  exposed: string;
+  svgPolicy: string;
   /** The extension's hash, or empty. In the cache key, so that changed code never serves the old code's replies. */
   revision: string;
 }

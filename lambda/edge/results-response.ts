@@ -1,9 +1,27 @@
+import { suitEveryOrigin, valuesOf } from './headers.ts';
+import type { EdgeConfig } from './policies.ts';
 import type { EdgeEvent, EdgeResponse } from './types.ts';
 
+declare const CONFIG: EdgeConfig;
+
 /** One stored variant has many download names, so the redirect carries the header in its query, as base64url. */
+function dispositionOf(event: EdgeEvent): string {
+  const given = valuesOf(event.request.querystring, 'disposition')[0] || '';
+  // Here `$` would also match before a final newline, so what may not be there is looked for instead.
+  const value = given.length > 4000 || /[^\w-]/.test(given) ? '' : Buffer.from(given, 'base64url').toString();
+  return /^(inline|attachment)(;|$)/.test(value) && !/[^ -~]/.test(value) ? value : '';
+}
+
 export function handler(event: EdgeEvent): EdgeResponse {
-  const given = event.request.querystring.disposition;
-  const value = given && /^[\w-]{1,4000}$/.test(given.value) ? Buffer.from(given.value, 'base64url').toString() : '';
-  if (/^(inline|attachment)(;[ -~]*)?$/.test(value)) event.response.headers['content-disposition'] = { value: value };
-  return event.response;
+  const response = event.response;
+  const headers = response.headers;
+  const type = valuesOf(headers, 'content-type').join('');
+  const disposition = dispositionOf(event);
+  if (type === 'application/x-fstop-failure') {
+    response.statusCode = 404;
+    response.statusDescription = 'Not Found';
+  } else if (disposition) headers['content-disposition'] = { value: disposition };
+  if (type.startsWith('image/svg')) headers['content-security-policy'] = { value: CONFIG.svgPolicy };
+  suitEveryOrigin(headers);
+  return response;
 }

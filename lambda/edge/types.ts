@@ -1,6 +1,6 @@
 import type { CloudFrontFunctionsEvent } from 'aws-lambda';
 
-// The edge functions run on CloudFront's JavaScript 2.0: no imports, for…of, destructuring, spread, ?. or ??.
+// The edge functions run on CloudFront's JavaScript 2.0: no for…of, destructuring, spread, ?. or ??.
 
 export type Fields = CloudFrontFunctionsEvent['request']['headers'];
 
@@ -8,6 +8,7 @@ export type EdgeRequest = CloudFrontFunctionsEvent['request'] & { rawQueryString
 
 export interface EdgeResponse {
   statusCode: number;
+  statusDescription?: string;
   headers: Fields;
   body?: string;
 }

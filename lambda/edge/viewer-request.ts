@@ -1,3 +1,4 @@
+import { valuesOf } from './headers.ts';
 import type { EdgeConfig } from './policies.ts';
 import type { EdgeEvent, EdgeRequest, EdgeResponse, Fields } from './types.ts';
 
@@ -6,11 +7,6 @@ declare const CONFIG: EdgeConfig;
 /** CloudFront's URLs end at 8,192 bytes, the origin's host included. */
 const MAX_URI = 8000;
 const MAX_CHAIN = 1000;
-
-function valuesOf(fields: Fields, name: string): string[] {
-  const field = fields[name];
-  return field ? (field.multiValue || [field]).map((each) => each.value) : [];
-}
 
 /** Browsers send many `Accept` headers that mean the same. Wildcards promise nothing. */
 function acceptClass(headers: Fields): string {
@@ -69,6 +65,7 @@ export function handler(event: EdgeEvent): EdgeRequest | EdgeResponse {
   headers['x-fstop-forward'] = { value: forward };
   headers['x-fstop-forwarded-for'] = { value: chainEnd || 'none' };
   headers['x-fstop-request-id'] = { value: event.context.requestId };
+  headers['x-fstop-stage'] = { value: valuesOf(headers, 'x-fstop-stage').includes('final') ? 'final' : 'any' };
   request.uri = uri;
   request.querystring = {};
   return request;

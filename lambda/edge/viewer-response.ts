@@ -1,3 +1,4 @@
+import { addVary, suitEveryOrigin, valuesOf } from './headers.ts';
 import type { EdgeEvent, EdgeResponse } from './types.ts';
 
 /** A reply is cached for everybody, but its quota is that of the one request that made the variant. */
@@ -13,11 +14,8 @@ export function handler(event: EdgeEvent): EdgeResponse {
     delete headers['x-ratelimit-reset'];
     if (outcome) headers['x-fstop-cache'] = { value: 'hit' };
   }
-  const vary = headers['x-fstop-vary'];
-  if (vary) {
-    const byOrigin = headers.vary !== undefined && /\borigin\b/i.test(headers.vary.value);
-    headers.vary = { value: byOrigin ? `${vary.value}, Origin` : vary.value };
-  }
+  addVary(headers, valuesOf(headers, 'x-fstop-vary'));
+  suitEveryOrigin(headers);
   delete headers['x-fstop-vary'];
   delete headers['x-fstop-request-id'];
   return event.response;

@@ -1,12 +1,13 @@
 import { leadingSecret } from '../config/settings.ts';
 import { orderReader } from '../dialects/read-order.ts';
-import { CACHE_HEADER } from '../edge/policies.ts';
 import { FstopError, quote } from '../errors.ts';
 import { splitOnce } from '../job/escaping.ts';
-import { serveOrder } from '../serving/serve.ts';
+import { Refused } from '../serving/bill.ts';
+import { orderServer } from '../serving/serve.ts';
 import type { Trace } from '../telemetry/trace.ts';
 import { deliver } from './deliver.ts';
-import { errorReply, quotaHeaders, refusalReply } from './error-replies.ts';
+import { errorReply, refusalReply } from './error-replies.ts';
+import { loggedPath } from './logged-path.ts';
 import { jsonReply, type Reply, type Request } from './messages.ts';
 import type { AppServices } from './services.ts';
 
@@ -14,6 +15,7 @@ import type { AppServices } from './services.ts';
 export function createApp(services: AppServices): (request: Request, trace: Trace) => Promise<Reply> {
   const { settings } = services;
   const readOrder = orderReader(services);
+  const serveOrder = orderServer();
 
   async function route(request: Request, trace: Trace): Promise<Reply> {
     const { method } = request;
@@ -31,17 +33,19 @@ export function createApp(services: AppServices): (request: Request, trace: Trac
     }
     if (path === '/health') return jsonReply(200, { status: 'ok' }, { 'cache-control': 'no-store' });
     const secrets = await services.secrets();
+    if (services.logsPaths) trace.path = loggedPath(request.url, settings, secrets);
     if (settings.demo_page_enabled && path === '/') {
       const { servePlayground } = await import('../playground/serve.ts');
       return servePlayground(request, services, Boolean(leadingSecret(secrets)));
     }
-    const order = await readOrder(request, secrets);
+    const order = { ...(await readOrder(request, secrets)), wantsFinal: request.wantsFinal };
     trace.ignored = order.ignored?.length ? order.ignored : undefined;
     const exchange = { request, secrets, services, trace };
-    const served = await serveOrder(order, exchange);
-    if ('refusal' in served) return refusalReply(served.refusal, services.now(), trace);
-    return deliver(order, served.result, exchange, { [CACHE_HEADER]: served.outcome, ...quotaHeaders(served.quota) });
+    return deliver(order, await serveOrder(order, exchange), exchange);
   }
 
-  return (request, trace) => route(request, trace).catch((error: unknown) => errorReply(error, trace));
+  return (request, trace) =>
+    route(request, trace).catch((error: unknown) =>
+      error instanceof Refused ? refusalReply(error.refusal, services.now(), trace) : errorReply(error, trace),
+    );
 }

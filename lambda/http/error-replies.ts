@@ -1,6 +1,6 @@
 import { type ErrorCode, FstopError } from '../errors.ts';
-import type { Verdict } from '../limits/limiter.ts';
-import { lengthText, type Quota } from '../limits/windows.ts';
+import type { Refusal } from '../limits/limiter.ts';
+import { dollarText, lengthText, limitName, type Quota } from '../limits/windows.ts';
 import type { Fault, Trace } from '../telemetry/trace.ts';
 import { jsonReply, type Reply } from './messages.ts';
 
@@ -28,21 +28,23 @@ export function errorReply(cause: unknown, trace: Trace): Reply {
     cause instanceof FstopError ? cause : new FstopError('internal_error', 'fstop failed. Its log has the cause.');
   const { code, status, message } = error;
   const part = FAULTS[code];
-  if (part) trace.faults.push({ part, cause });
+  if (part && !trace.isRepeat) trace.faults.push({ part, cause });
   trace.code = code;
   if (trace.outcome === 'other' && status < 500) trace.outcome = 'rejected';
   return jsonReply(status, { code, message }, { 'cache-control': status < 500 ? 'public, max-age=60' : 'no-store' });
 }
 
 /** `now` is in epoch milliseconds. The body does not name the client, in case a proxy shares it. */
-export function refusalReply({ quota, scope }: Verdict & { admitted: false }, now: number, trace: Trace): Reply {
+export function refusalReply({ quota, scope }: Refusal, now: number, trace: Trace): Reply {
   const wait = Math.max(1, Math.ceil(quota.reset - now / 1000));
   const length = lengthText(quota.seconds);
   const whose = scope === 'global' ? "This deployment's" : 'Your';
-  const message = `${whose} limit of ${quota.limit} new images per ${length} is used up. Try again in ${wait} s; stored images are still served.`;
+  const limit =
+    quota.unit === 'dollars' ? `spending limit of ${dollarText(quota.limit)} for` : `limit of ${quota.limit}`;
+  const message = `${whose} ${limit} new images per ${length} is used up. Try again in ${wait} s; stored images are still served.`;
   trace.outcome = 'refused';
   trace.code = 'rate_limited';
-  trace.window = scope === 'global' ? `global ${length}` : length;
+  trace.window = limitName(quota, scope);
   const headers = { ...quotaHeaders(quota), 'retry-after': String(wait), 'cache-control': 'no-store' };
   return jsonReply(429, { code: trace.code, message }, headers);
 }

@@ -71,6 +71,8 @@ export function createHandler(services: AppServices): Handler {
       ifNoneMatch: headers['if-none-match'],
       contentType: headers['content-type'],
       body: body ? Buffer.from(body, event.isBase64Encoded ? 'base64' : 'utf8') : undefined,
+      wantsFinal: headers[EDGE_HEADERS.stage] === 'final',
+      start,
       deadline: start + (context?.getRemainingTimeInMillis() ?? Infinity),
     };
     const requestId = headers[EDGE_HEADERS.requestId];

@@ -6,6 +6,7 @@ export interface Request extends Asking, Caller {
   /** The scheme and host that the viewer used. */
   origin: string;
   ifNoneMatch?: string;
+  wantsFinal?: boolean;
 }
 
 export interface Reply {

@@ -7,6 +7,8 @@ import type { Trace } from '../telemetry/trace.ts';
 export interface AppServices extends Services, RouteContext {
   /** `https` unless given. */
   scheme?: string;
+  /** Puts each request's path into its trace. */
+  logsPaths?: boolean;
   playground: PlaygroundServices;
   report(trace: Trace): void;
 }

@@ -10,6 +10,8 @@ export interface KeyContext {
   sourceHeaders: Record<string, string>;
   /** The extension's code hash, for a job that the extension takes part in. */
   extension?: string;
+  /** Left out where it is the default. */
+  qualityTarget?: number;
   secret?: string;
 }
 
@@ -18,6 +20,9 @@ export const POSTED_PREFIX = 'posted/';
 /** Copies that the edge stops serving at the time in their key. */
 export const EXPIRING_PREFIX = 'expiring/';
 export const VARIANTS_PREFIX = 'v1/';
+
+/** Rewritten by every purge, so that a miss can tell whether one overtook it. */
+export const PURGE_KEY = 'purged/last';
 
 const HASH_LENGTH = 32;
 
@@ -41,6 +46,7 @@ export function variantKey(job: Job, context: KeyContext): string {
     job,
     maxOutputSide: context.maxOutputSide,
     extension: context.extension,
+    qualityTarget: context.qualityTarget,
     originals: readsOriginals ? context.originals : undefined,
     sourceHeaders: job.source.type === 'url' ? context.sourceHeaders : undefined,
   };
@@ -48,12 +54,15 @@ export function variantKey(job: Job, context: KeyContext): string {
   return `${prefix}${hash(job.source)}/${hash(identity, context.secret)}`;
 }
 
+/** The hash of the source in a key or a prefix. CloudFront knows all that is made from one source by it. */
+export const tagOf = (key: string): string => key.split('/')[1] ?? '';
+
 /** The key of a copy that expires. The variant's own key cannot be worked out from it. */
 export function expiringKey(key: string, expires: number): string {
-  return `${EXPIRING_PREFIX}${key.split('/')[1]}/${expires}-${hash([key, expires])}`;
+  return `${EXPIRING_PREFIX}${tagOf(key)}/${expires}-${hash([key, expires])}`;
 }
 
 /** Where everything made from a source is kept. Needs no secret. */
-export function prefixesOf(source: Source): string[] {
-  return [VARIANTS_PREFIX, EXPIRING_PREFIX].map((prefix) => `${prefix}${hash(source)}/`);
+export function prefixesOf(source: Source): [variants: string, copies: string] {
+  return [`${VARIANTS_PREFIX}${hash(source)}/`, `${EXPIRING_PREFIX}${hash(source)}/`];
 }

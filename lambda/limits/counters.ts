@@ -11,10 +11,19 @@ export interface Attempt {
   onThrottle?: (cause: unknown) => void;
 }
 
+/** An addition to one window's counter. */
+export interface Entry {
+  window: Window;
+  amount: number;
+  /** It is made only while the counter is under this. */
+  below?: number;
+}
+
 export interface Counters {
-  /** Counts one request in every window if all have room, else in none. Gives the counts afterwards. */
-  take(id: string, windows: Window[], attempt: Attempt): Promise<{ taken: boolean; counts: Counts }>;
-  giveBack(id: string, windows: Window[], attempt: Attempt): Promise<void>;
+  /** Makes every entry or none. Gives the counts afterwards. The entries' windows are distinct. */
+  take(id: string, entries: Entry[], attempt: Attempt): Promise<{ taken: boolean; counts: Counts }>;
+  /** Undoes entries, unless the counters were cleared since. */
+  giveBack(id: string, entries: Entry[], attempt: Attempt): Promise<void>;
   read(id: string, signal?: AbortSignal): Promise<Counts>;
   clear(id: string): Promise<void>;
 }

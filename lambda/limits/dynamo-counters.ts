@@ -8,8 +8,9 @@ import {
   UpdateItemCommand,
   type UpdateItemInput,
 } from '@aws-sdk/client-dynamodb';
-import { type Attempt, type Counters, CountersThrottled, TABLE_KEY, TABLE_TTL } from './counters.ts';
-import { type Counts, distinct, endOf, type Window, windowOf } from './windows.ts';
+import { AGENTS } from '../sdk-agents.ts';
+import { type Attempt, type Counters, CountersThrottled, type Entry, TABLE_KEY, TABLE_TTL } from './counters.ts';
+import { type Counts, nameBeforeLast, windowNamed } from './windows.ts';
 
 type Item = Record<string, AttributeValue>;
 type Update = Omit<UpdateItemInput, 'TableName' | 'Key'>;
@@ -22,53 +23,57 @@ const THROTTLES = ['ProvisionedThroughputExceededException', 'ThrottlingExceptio
 
 const numbered = <T>(prefix: string, values: T[]): Record<string, T> =>
   Object.fromEntries(values.map((value, at) => [`${prefix}${at}`, value]));
-const namesOf = (windows: Window[]): string[] => windows.map(({ name }) => name);
 const numberValue = (value: number): AttributeValue => ({ N: String(value) });
 
 function countsOf(item: Item = {}): Counts {
-  const counters = Object.entries(item).filter(([name]) => endOf(name) !== undefined);
+  const counters = Object.entries(item).filter(([name]) => windowNamed(name));
   return Object.fromEntries(counters.map(([name, value]) => [name, Number(value.N)]));
 }
 
-function taking(windows: Window[], now: number): Update {
-  const each = (part: (at: number) => string, separator = ','): string =>
-    windows.map((_, at) => part(at)).join(separator);
-  const ended = windows.map((window) => windowOf(window, now - 2 * window.seconds));
+const counterNames = (entries: Entry[]): Record<string, string> =>
+  numbered(
+    '#w',
+    entries.map(({ window }) => window.name),
+  );
+const amounts = (entries: Entry[], sign = 1): Item =>
+  numbered(
+    ':a',
+    entries.map(({ amount }) => numberValue(sign * amount)),
+  );
+const adding = (entries: Entry[]): string => `ADD ${entries.map((_, at) => `#w${at} :a${at}`)}`;
+
+function taking(entries: Entry[]): Update {
+  const ended = numbered(
+    '#e',
+    entries.map(({ window }) => nameBeforeLast(window)),
+  );
+  const bounds = entries.flatMap(({ below }, at) => (below === undefined ? [] : [{ at, below }]));
+  const conditions = bounds.map(({ at }) => `(attribute_not_exists(#w${at}) OR #w${at} < :b${at})`);
   return {
-    UpdateExpression: `ADD ${each((at) => `#w${at} :one`)} SET #ttl = :ttl REMOVE ${each((at) => `#e${at}`)}`,
-    ConditionExpression: each((at) => `(attribute_not_exists(#w${at}) OR #w${at} < :w${at})`, ' AND '),
-    ExpressionAttributeNames: {
-      ...numbered('#w', namesOf(windows)),
-      ...numbered('#e', namesOf(ended)),
-      '#ttl': TABLE_TTL,
-    },
+    UpdateExpression: `${adding(entries)} SET #ttl = :ttl REMOVE ${Object.keys(ended)}`,
+    ConditionExpression: conditions.join(' AND ') || undefined,
+    ExpressionAttributeNames: { ...counterNames(entries), ...ended, '#ttl': TABLE_TTL },
     ExpressionAttributeValues: {
-      ...numbered(
-        ':w',
-        windows.map(({ requests }) => numberValue(requests)),
-      ),
-      ':one': numberValue(1),
-      ':ttl': numberValue(Math.max(...windows.map(({ reset }) => reset)) + GRACE_SECONDS),
+      ...amounts(entries),
+      ...Object.fromEntries(bounds.map(({ at, below }) => [`:b${at}`, numberValue(below)])),
+      ':ttl': numberValue(Math.max(...entries.map(({ window }) => window.reset)) + GRACE_SECONDS),
     },
     ReturnValues: 'ALL_NEW',
     ReturnValuesOnConditionCheckFailure: 'ALL_OLD',
   };
 }
 
-function givingBack(windows: Window[]): Update {
-  const names = numbered('#w', namesOf(windows));
+function givingBack(entries: Entry[]): Update {
   return {
-    UpdateExpression: `ADD ${Object.keys(names).map((name) => `${name} :less`)}`,
-    ConditionExpression: Object.keys(names)
-      .map((name) => `${name} > :none`)
-      .join(' AND '),
-    ExpressionAttributeNames: names,
-    ExpressionAttributeValues: { ':less': numberValue(-1), ':none': numberValue(0) },
+    UpdateExpression: adding(entries),
+    ConditionExpression: entries.map((_, at) => `attribute_exists(#w${at})`).join(' AND '),
+    ExpressionAttributeNames: counterNames(entries),
+    ExpressionAttributeValues: amounts(entries, -1),
   };
 }
 
 function tidying(counts: Counts, now: number): Update | undefined {
-  const stale = Object.keys(counts).filter((name) => (endOf(name) ?? now) < now - GRACE_SECONDS);
+  const stale = Object.keys(counts).filter((name) => (windowNamed(name)?.reset ?? now) < now - GRACE_SECONDS);
   if (stale.length < MAX_STALE) return undefined;
   const names = numbered('#e', stale.slice(0, 200));
   return { UpdateExpression: `REMOVE ${Object.keys(names)}`, ExpressionAttributeNames: names };
@@ -81,7 +86,7 @@ function rethrow(error: unknown): never {
 /** One item for each id, with an attribute for each window. */
 export function dynamoCounters(table: string, config: DynamoDBClientConfig = {}): Counters {
   // A retry after a lost reply would count twice.
-  const client = new DynamoDBClient({ ...config, maxAttempts: 1 });
+  const client = new DynamoDBClient({ requestHandler: AGENTS, ...config, maxAttempts: 1 });
   const itemOf = (id: string): { TableName: string; Key: Item } => ({
     TableName: table,
     Key: { [TABLE_KEY]: { S: id } },
@@ -100,9 +105,9 @@ export function dynamoCounters(table: string, config: DynamoDBClientConfig = {})
 
   return {
     read,
-    async take(id, windows, attempt) {
+    async take(id, entries, attempt) {
       try {
-        const counts = countsOf(await update(id, taking(distinct(windows), attempt.now), attempt));
+        const counts = countsOf(await update(id, taking(entries), attempt));
         const tidy = tidying(counts, attempt.now);
         // The request is counted; a later one can tidy up.
         if (tidy) await update(id, tidy, attempt).catch(() => undefined);
@@ -116,8 +121,8 @@ export function dynamoCounters(table: string, config: DynamoDBClientConfig = {})
         };
       }
     },
-    async giveBack(id, windows, attempt) {
-      await update(id, givingBack(distinct(windows)), attempt).catch((error: unknown) => {
+    async giveBack(id, entries, attempt) {
+      await update(id, givingBack(entries), attempt).catch((error: unknown) => {
         if (!(error instanceof ConditionalCheckFailedException)) throw error;
       });
     },

@@ -1,66 +1,111 @@
 import { LRUCache } from 'lru-cache';
 import { type Attempt, type Counters, CountersThrottled } from './counters.ts';
-import { exceeded, type Limit, type Quota, quotaOf, type Window, windowOf } from './windows.ts';
+import { openTab, type Tab } from './tab.ts';
+import { type AnyLimit, distinct, exceeded, type Quota, quotaOf, type Window, windowOf } from './windows.ts';
 
-export interface Passage {
-  admitted: boolean;
-  /** The first limit's when admitted, else the exceeded one's. */
+/** What is counted as work is admitted. The deposit is in billionths of a dollar. */
+export interface Toll {
+  requests: 0 | 1;
+  deposit: number;
+}
+
+export interface Admitted extends Omit<Tab, 'settle'> {
+  admitted: true;
+  /** The first limit's. */
+  quota: Quota;
+  settle(total: number, attempt: Attempt): Promise<void>;
+  giveBack(attempt: Attempt): Promise<void>;
+}
+
+export interface Refused {
+  admitted: false;
+  /** The exceeded limit's. */
   quota: Quota;
 }
 
 /** One list of limits over a set of counters. */
 export interface Gate {
-  pass(id: string, attempt: Attempt): Promise<Passage>;
-  /** Undoes a `pass` that admitted. */
-  giveBack(id: string, attempt: Attempt): Promise<void>;
+  pass(id: string, toll: Toll, attempt: Attempt): Promise<Admitted | Refused>;
   /** A refusal that is known to hold, found without a write. */
-  standingRefusal(id: string, attempt: Attempt): Promise<Passage | undefined>;
+  standingRefusal(id: string, toll: Toll, attempt: Attempt): Promise<Refused | undefined>;
 }
 
 /**
  * A failed condition is billed as a write, so a refusal is remembered until its reset.
  * Every `recheckSeconds` a read, at a fifth of the price, looks whether an operator has cleared the counters.
  */
-export function gate(counters: Counters, limits: [Limit, ...Limit[]], recheckSeconds: number): Gate {
+export function gate(counters: Counters, limits: [AnyLimit, ...AnyLimit[]], recheckSeconds: number): Gate {
   const refusals = new LRUCache<string, { quota: Quota; checked: number }>({ max: 10_000 });
-  const windowsAt = (now: number): Window[] => limits.map((limit) => windowOf(limit, now));
+  /** What earlier work cost beyond its deposit, or less. It goes along with the item's next write. */
+  const owed = new LRUCache<string, number>({ max: 10_000 });
+  const owe = (id: string, amount: number): unknown => owed.set(id, (owed.get(id) ?? 0) + amount);
+  const windowsAt = (now: number): Window[] => distinct(limits.map((limit) => windowOf(limit, now)));
+  const binds = ({ unit }: Pick<Window, 'unit'>, toll: Toll): boolean => unit === 'dollars' || toll.requests > 0;
+  const usedUp = (toll: Toll, now: number, counts: Record<string, number>): Quota | undefined =>
+    exceeded(
+      windowsAt(now).filter((window) => binds(window, toll)),
+      counts,
+    );
 
-  async function standingRefusal(id: string, { now, signal }: Attempt): Promise<Passage | undefined> {
+  async function standingRefusal(id: string, toll: Toll, { now, signal }: Attempt): Promise<Refused | undefined> {
     const known = refusals.get(id);
-    if (!known || now >= known.quota.reset) return undefined;
+    if (!known || now >= known.quota.reset || !binds(known.quota, toll)) return undefined;
     if (now - known.checked < recheckSeconds) return { admitted: false, quota: known.quota };
     known.checked = now;
     const quota = await counters.read(id, signal).then(
-      (counts) => exceeded(windowsAt(now), counts),
+      (counts) => usedUp(toll, now, counts),
       () => known.quota,
     );
     if (!quota) refusals.delete(id);
     return quota && { admitted: false, quota };
   }
 
+  async function take(id: string, toll: Toll, attempt: Attempt): Promise<Admitted | Quota | undefined> {
+    const { now } = attempt;
+    const windows = windowsAt(now);
+    const carried = Math.max(owed.get(id) ?? 0, -toll.deposit);
+    const entries = windows.map((window) => ({
+      window,
+      amount: window.unit === 'dollars' ? toll.deposit + carried : toll.requests,
+      below: binds(window, toll) ? window.max : undefined,
+    }));
+    // Taken off first, so that simultaneous misses do not each carry it.
+    owe(id, -carried);
+    const { taken, counts } = await counters.take(id, entries, attempt);
+    if (!taken) {
+      owe(id, carried);
+      return usedUp(toll, now, counts);
+    }
+    const tab = openTab(counters, id, windows, toll.deposit, counts);
+    return {
+      ...tab,
+      admitted: true,
+      quota: quotaOf(windowOf(limits[0], now), counts),
+      async settle(total, settling) {
+        owe(id, await tab.settle(total, settling));
+      },
+      async giveBack(giving) {
+        await counters.giveBack(id, entries, giving);
+        owe(id, carried);
+        refusals.delete(id);
+      },
+    };
+  }
+
   return {
     standingRefusal,
-    async pass(id, attempt) {
+    async pass(id, toll, attempt) {
       const { now } = attempt;
-      const first = windowOf(limits[0], now);
-      const briefly = { admitted: false, quota: { ...quotaOf(first, {}), remaining: 0, reset: Math.floor(now) + 1 } };
-      try {
-        const { taken, counts } = await counters.take(id, windowsAt(now), attempt);
-        if (taken) return { admitted: true, quota: quotaOf(first, counts) };
-        const quota = exceeded(windowsAt(now), counts);
-        if (!quota) return briefly;
-        refusals.set(id, { quota, checked: now });
-        return { admitted: false, quota };
-      } catch (error) {
+      const outcome = await take(id, toll, attempt).catch((error: unknown) => {
         if (!(error instanceof CountersThrottled)) throw error;
         attempt.onThrottle?.(error);
-        // Else a flood on one's own item would be a way past the limit.
-        return briefly;
-      }
-    },
-    async giveBack(id, attempt) {
-      await counters.giveBack(id, windowsAt(attempt.now), attempt);
-      refusals.delete(id);
+        return undefined;
+      });
+      if (outcome && 'admitted' in outcome) return outcome;
+      if (outcome) refusals.set(id, { quota: outcome, checked: now });
+      // A throttle refuses too. Else a flood on one's own item would be a way past the limit.
+      const briefly = { ...quotaOf(windowOf(limits[0], now), {}), remaining: 0, reset: Math.floor(now) + 1 };
+      return { admitted: false, quota: outcome ?? briefly };
     },
   };
 }

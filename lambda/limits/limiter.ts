@@ -3,16 +3,39 @@ import type { Settings } from '../config/settings.ts';
 import { FstopError } from '../errors.ts';
 import type { Trace } from '../telemetry/trace.ts';
 import { type Attempt, type Counters, counterId, EVERYONE } from './counters.ts';
-import { type Gate, gate } from './gate.ts';
+import { type Admitted, type Gate, gate, type Toll } from './gate.ts';
 import { memoryCounters } from './memory-counters.ts';
-import type { Limit, Quota } from './windows.ts';
+import { clientLimits, globalLimits, globalSpendLimits } from './policy.ts';
+import { type AnyLimit, amountOf, lengthText, type Quota, toNanos, windowOf } from './windows.ts';
 
-export type Verdict =
-  /** Without a quota where no limit of the client's own applies. */
-  { admitted: true; quota?: Quota } | { admitted: false; quota: Quota; scope: 'client' | 'global' };
+export interface Refusal {
+  admitted: false;
+  quota: Quota;
+  scope: 'client' | 'global';
+}
 
-/** Decides on one new transformation, and counts it if it is admitted. */
-export type Limiter = (client: Address | undefined, trace: Trace) => Promise<Verdict>;
+/** Sums are in dollars, and are all that the work has cost. Neither method throws. */
+export interface Admission {
+  admitted: true;
+  /** Missing where no request limit of the client's own applies. */
+  quota?: Quota;
+  /** Before something dear. Refuses where other work has used a spending limit up in the meantime. */
+  raise(dollars: number): Promise<Refusal | undefined>;
+  /** Once, when the work has ended, however it ended. */
+  settle(dollars: number): Promise<void>;
+}
+
+export type Verdict = Admission | Refusal;
+
+export interface Work {
+  /** What it will probably cost, in dollars. */
+  deposit: number;
+  /** Background work uses no request of anybody's quota. */
+  isBackground?: boolean;
+}
+
+/** Decides on one piece of work, and counts it if it is admitted. */
+export type Limiter = (client: Address | undefined, trace: Trace, work?: Work) => Promise<Verdict>;
 
 export interface LimiterOptions {
   settings: Settings;
@@ -25,64 +48,93 @@ export interface LimiterOptions {
   recheckSeconds?: number;
 }
 
-interface Gates {
-  client?: Gate;
-  global?: Gate;
-}
+type ByScope<T> = Partial<Record<Refusal['scope'], T>>;
+type Passes = ByScope<Admitted>;
 
 /** Requests whose address is missing share one quota. */
 const UNKNOWN_CLIENT = 'unknown';
+const SCOPES = ['client', 'global'] as const;
 
 export function createLimiter(options: LimiterOptions): Limiter {
   const { settings, instanceId, now = Date.now, timeoutMs = 800, recheckSeconds = 5 } = options;
   const isExempt = addressRanges(settings.rate_limit_exempt);
   const globalId = counterId(instanceId, EVERYONE);
 
-  function gatesOver(counters: Counters): Gates {
-    const gateOf = ([first, ...rest]: Limit[]): Gate | undefined =>
+  function gatesOver(counters: Counters): ByScope<Gate> {
+    const gateOf = ([first, ...rest]: AnyLimit[]): Gate | undefined =>
       first && gate(counters, [first, ...rest], recheckSeconds);
-    return {
-      client: settings.rate_limit_enabled ? gateOf(settings.rate_limit_limits) : undefined,
-      global: gateOf(settings.rate_limit_global_limits),
-    };
+    return { client: gateOf(clientLimits(settings)), global: gateOf(globalLimits(settings)) };
   }
   const [shared, inMemory] = [gatesOver(options.counters), gatesOver(memoryCounters())];
 
   /** The client goes first, so that its refusals never use up the ceiling. What the ceiling refuses is given back. */
-  async function decide(gates: Gates, client: Address | undefined, attempt: Attempt): Promise<Verdict> {
+  async function decide(
+    gates: ByScope<Gate>,
+    client: Address | undefined,
+    toll: Toll,
+    attempt: Attempt,
+  ): Promise<Passes | Refusal> {
     const own = client && isExempt(client) ? undefined : gates.client;
     const id = counterId(instanceId, client ? clientName(client) : UNKNOWN_CLIENT);
 
-    const knownOwn = await own?.standingRefusal(id, attempt);
-    const knownGlobal = await gates.global?.standingRefusal(globalId, attempt);
-    if (knownGlobal && knownGlobal.quota.reset > (knownOwn?.quota.reset ?? 0)) {
-      return { admitted: false, quota: knownGlobal.quota, scope: 'global' };
-    }
-    const passage = knownOwn ?? (await own?.pass(id, attempt));
-    if (passage && !passage.admitted) return { admitted: false, quota: passage.quota, scope: 'client' };
+    const knownOwn = await own?.standingRefusal(id, toll, attempt);
+    const knownGlobal = await gates.global?.standingRefusal(globalId, toll, attempt);
+    if (knownGlobal && knownGlobal.quota.reset > (knownOwn?.quota.reset ?? 0))
+      return { ...knownGlobal, scope: 'global' };
+    const passage = knownOwn ?? (await own?.pass(id, toll, attempt));
+    if (passage && !passage.admitted) return { ...passage, scope: 'client' };
 
-    const ceiling = await gates.global?.pass(globalId, attempt);
-    if (!ceiling || ceiling.admitted) return { admitted: true, quota: passage?.quota };
+    const ceiling = await gates.global?.pass(globalId, toll, attempt);
+    if (!ceiling || ceiling.admitted) return { client: passage, global: ceiling };
     // The refusal stands even if this fails.
-    await own?.giveBack(id, attempt).catch(() => undefined);
-    return { admitted: false, quota: ceiling.quota, scope: 'global' };
+    await passage?.giveBack(attempt).catch(() => undefined);
+    return { ...ceiling, scope: 'global' };
   }
 
-  return async (client, trace) => {
+  function attemptFor(trace: Trace, seconds: number): Required<Attempt> {
+    return {
+      now: seconds,
+      signal: AbortSignal.timeout(timeoutMs),
+      onWrite() {
+        trace.counterWrites = (trace.counterWrites ?? 0) + 1;
+      },
+      onThrottle: (cause) => trace.faults.push({ part: 'limiter', cause }),
+    };
+  }
+
+  function admission(passes: Passes, trace: Trace, seconds: number): Admission {
+    const noteFault = (cause: unknown): undefined => void trace.faults.push({ part: 'limiter', cause });
+    return {
+      admitted: true,
+      quota: passes.client?.quota.unit === 'requests' ? passes.client.quota : undefined,
+      async raise(dollars) {
+        const attempt = attemptFor(trace, seconds);
+        for (const scope of SCOPES) {
+          const quota = await passes[scope]?.raise(toNanos(dollars), attempt).catch(noteFault);
+          if (quota) return { admitted: false, quota, scope };
+        }
+        return undefined;
+      },
+      async settle(dollars) {
+        const attempt = attemptFor(trace, seconds);
+        await Promise.all(SCOPES.map((scope) => passes[scope]?.settle(toNanos(dollars), attempt).catch(noteFault)));
+        const counts = passes.global?.counts() ?? {};
+        for (const limit of globalSpendLimits(settings)) {
+          const spent = amountOf(counts[windowOf(limit, seconds).name] ?? 0, 'dollars');
+          trace.spent = { ...trace.spent, [lengthText(limit.seconds)]: spent };
+        }
+      },
+    };
+  }
+
+  return async (client, trace, { deposit, isBackground } = { deposit: 0 }) => {
     const seconds = now() / 1000;
-    const onWrite = (): void => {
-      trace.counterWrites = (trace.counterWrites ?? 0) + 1;
-    };
-    const noteFault = (cause: unknown): void => {
+    const toll: Toll = { requests: isBackground ? 0 : 1, deposit: toNanos(deposit) };
+    const decided = await decide(shared, client, toll, attemptFor(trace, seconds)).catch((cause: unknown) => {
       trace.faults.push({ part: 'limiter', cause });
-    };
-    try {
-      const signal = AbortSignal.timeout(timeoutMs);
-      return await decide(shared, client, { now: seconds, signal, onWrite, onThrottle: noteFault });
-    } catch (cause) {
-      noteFault(cause);
-      if (settings.rate_limit_on_error === 'allow') return decide(inMemory, client, { now: seconds });
+      if (settings.rate_limit_on_error === 'allow') return decide(inMemory, client, toll, { now: seconds });
       throw new FstopError('limiter_unavailable', 'New images cannot be made now: the rate limiter is out of reach.');
-    }
+    });
+    return 'admitted' in decided ? decided : admission(decided, trace, seconds);
   };
 }

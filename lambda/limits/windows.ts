@@ -3,18 +3,31 @@ export interface Limit {
   requests: number;
 }
 
+export interface SpendLimit {
+  seconds: number;
+  dollars: number;
+}
+
+export type AnyLimit = Limit | SpendLimit;
+export type Unit = 'requests' | 'dollars';
+
 /** A limit's present period. Periods are aligned to the epoch. */
-export interface Window extends Limit {
-  /** Of the counter: the window's length and index. A new period has a new name, so roll-over needs no read. */
+export interface Window {
+  /** Of the counter: its unit, and the window's length and index. A new period has a new name, so roll-over needs no read. */
   name: string;
+  unit: Unit;
+  seconds: number;
+  /** The count at which it is used up. */
+  max: number;
   /** Epoch seconds. */
   reset: number;
 }
 
-/** Requests counted, by window name. */
+/** By window name: requests, or billionths of a dollar. */
 export type Counts = Record<string, number>;
 
 export interface Quota {
+  unit: Unit;
   limit: number;
   remaining: number;
   reset: number;
@@ -22,26 +35,43 @@ export interface Quota {
   seconds: number;
 }
 
+export const DAY = 86_400;
+export const MONTH = 30 * DAY;
+
+/** Counters hold whole numbers, so that sums are exact. */
+export const toNanos = (dollars: number): number => Math.round(dollars * 1e9);
+export const amountOf = (count: number, unit: Unit): number => (unit === 'dollars' ? count / 1e9 : count);
+
 /** `now` is in epoch seconds. */
-export function windowOf(limit: Limit, now: number): Window {
-  const index = Math.floor(now / limit.seconds);
-  return { ...limit, name: `w${limit.seconds}_${index}`, reset: (index + 1) * limit.seconds };
+export function windowOf(limit: AnyLimit, now: number): Window {
+  const { seconds } = limit;
+  const index = Math.floor(now / seconds);
+  const period = { seconds, reset: (index + 1) * seconds };
+  return 'dollars' in limit
+    ? { ...period, name: `s${seconds}_${index}`, unit: 'dollars', max: toNanos(limit.dollars) }
+    : { ...period, name: `w${seconds}_${index}`, unit: 'requests', max: limit.requests };
 }
 
-/** Limits of one length share a counter, which the strictest bounds. */
+/** The name that the window had two periods ago. */
+export const nameBeforeLast = ({ name }: Window): string => name.replace(/\d+$/, (index) => String(Number(index) - 2));
+
+/** Limits of one length and unit share a counter, which the strictest bounds. */
 export function distinct(windows: Window[]): Window[] {
-  const loosestFirst = windows.toSorted((a, b) => b.requests - a.requests);
+  const loosestFirst = windows.toSorted((a, b) => b.max - a.max);
   return [...new Map(loosestFirst.map((window) => [window.name, window])).values()];
 }
 
-/** When the window with this name ends; undefined for any other name. */
-export function endOf(name: string): number | undefined {
-  const [, seconds, index] = /^w(\d+)_(\d+)$/.exec(name) ?? [];
-  return index === undefined ? undefined : (Number(index) + 1) * Number(seconds);
+/** What a counter's name says of its window; undefined for any other name. */
+export function windowNamed(name: string): Omit<Window, 'max'> | undefined {
+  const [, letter, length, index] = /^([ws])(\d+)_(\d+)$/.exec(name) ?? [];
+  if (!letter) return undefined;
+  const seconds = Number(length);
+  return { name, unit: letter === 's' ? 'dollars' : 'requests', seconds, reset: (Number(index) + 1) * seconds };
 }
 
-export function quotaOf({ name, requests, reset, seconds }: Window, counts: Counts): Quota {
-  return { limit: requests, remaining: Math.max(0, requests - (counts[name] ?? 0)), reset, seconds };
+export function quotaOf({ name, unit, max, reset, seconds }: Window, counts: Counts): Quota {
+  const left = Math.max(0, max - (counts[name] ?? 0));
+  return { unit, limit: amountOf(max, unit), remaining: amountOf(left, unit), reset, seconds };
 }
 
 /** Of the windows that are used up, the one that resets last. */
@@ -50,10 +80,21 @@ export function exceeded(windows: Window[], counts: Counts): Quota | undefined {
   return full.toSorted((a, b) => b.reset - a.reset || b.seconds - a.seconds)[0];
 }
 
-const UNITS = { month: 2_592_000, day: 86_400, hour: 3600, minute: 60, second: 1 };
+const UNITS = { month: MONTH, day: DAY, hour: 3600, minute: 60, second: 1 };
 
 /** Such as `minute` or `15 minutes`. */
 export function lengthText(seconds: number): string {
   const [unit, length] = Object.entries(UNITS).find(([, each]) => seconds % each === 0) ?? ['second', 1];
   return seconds === length ? unit : `${seconds / length} ${unit}s`;
+}
+
+/** A limit's name in logs and metrics, such as `minute`, `global day` or `global day spend`. */
+export function limitName({ seconds, unit }: Pick<Window, 'seconds' | 'unit'>, scope: 'client' | 'global'): string {
+  return `${scope === 'global' ? 'global ' : ''}${lengthText(seconds)}${unit === 'dollars' ? ' spend' : ''}`;
+}
+
+/** Cents, and further digits only where the sum is small enough to need them. */
+export function dollarText(dollars: number): string {
+  const digits = dollars > 0 && dollars < 1 ? Math.min(6, 2 - Math.floor(Math.log10(dollars))) : 2;
+  return `$${dollars.toLocaleString('en-US', { minimumFractionDigits: 2, maximumFractionDigits: digits })}`;
 }

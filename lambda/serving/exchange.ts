@@ -1,10 +1,12 @@
 import type { Address } from '../address.ts';
+import { DEFAULT_QUALITY_TARGET } from '../config/defaults.ts';
 import { leadingSecret, type Secrets } from '../config/settings.ts';
 import { takesPart } from '../extension/registry.ts';
 import type { Job } from '../job/job.ts';
 import { variantKey } from '../job/key.ts';
 import { fixedSourceHeaders } from '../sources/headers.ts';
 import type { Trace } from '../telemetry/trace.ts';
+import type { Message } from './messages.ts';
 import type { Services } from './services.ts';
 
 /** Who asks, and until when. */
@@ -12,7 +14,8 @@ export interface Caller {
   client?: Address;
   /** The viewer's values of `forward_request_headers`. */
   forwarded: Record<string, string>;
-  /** When the reply is due at the latest, on `performance.now()`'s clock. */
+  /** When the work began, and when the reply is due at the latest, on `performance.now()`'s clock. */
+  start: number;
   deadline: number;
 }
 
@@ -35,6 +38,12 @@ export function keyOf(job: Job, exchange: Exchange): string {
     maxOutputSide: settings.max_output_side,
     sourceHeaders: sourceHeaders(exchange),
     extension: takesPart(registry.vocabulary, job) ? extensionHash : undefined,
+    qualityTarget: settings.quality_target === DEFAULT_QUALITY_TARGET ? undefined : settings.quality_target,
     secret: leadingSecret(exchange.secrets),
   });
+}
+
+/** A viewer is served whether or not the background hears of it. */
+export async function tellBackground(message: Message, { services, trace }: Exchange): Promise<void> {
+  await services.queue.send(message).catch((cause: unknown) => trace.faults.push({ part: 'background', cause }));
 }

@@ -1,10 +1,27 @@
 import type { Settings } from '../config/settings.ts';
 
-/** In seconds. */
-export function lifetimeOf(settings: Settings): number {
-  return Math.round(settings.header_cache_days * 86_400);
+/** For how many seconds a reply may be kept. */
+export interface Lifetime {
+  browser: number;
+  /** In CloudFront, which can be told to drop it. */
+  edge: number;
 }
 
-export function cacheControl(seconds: number): string {
-  return seconds > 0 ? `public, max-age=${seconds}` : 'no-store';
+/** CloudFront soon asks for a draft again, which is how its hits are counted and its final gets out. */
+const DRAFT_SECONDS = 60;
+
+const inSeconds = (days: number): number => Math.round(days * 86_400);
+
+export function lifetimeOf(settings: Settings, isDraft = false): Lifetime {
+  const { header_cache_days: days, browser_cache_days: browserDays = days } = settings;
+  return { browser: inSeconds(browserDays), edge: Math.min(inSeconds(days), isDraft ? DRAFT_SECONDS : Infinity) };
 }
+
+export function cacheControl({ browser, edge }: Lifetime): string {
+  if (browser <= 0 && edge <= 0) return 'no-store';
+  return `public, max-age=${browser}${edge === browser ? '' : `, s-maxage=${edge}`}`;
+}
+
+/** How long the store keeps what is not a plain variant. */
+export const POSTED_DAYS = 1;
+export const EXPIRING_DAYS = 7;

@@ -1,4 +1,5 @@
 import type { Job } from '../job/job.ts';
+import type { Posted } from './posted.ts';
 
 /** What a URL says about its reply, apart from the picture. */
 export interface Delivery {
@@ -15,7 +16,11 @@ export interface Order {
   /** Answer with the variant's URL, not its bytes. */
   wantsLocation?: boolean;
   refresh?: boolean;
-  posted?: Uint8Array;
+  /** Epoch seconds. Caches keep the reply no longer, but anyone can take it off, so it protects nothing. */
+  cachedUntil?: number;
+  /** Make the final now, in place of a draft. */
+  wantsFinal?: boolean;
+  posted?: Posted;
   /** From an encrypted URL, whose source the viewer must not learn. */
   isConcealed?: boolean;
   /** The URL's keys that have no effect here. */

@@ -3,6 +3,14 @@ import { maxSourceBytes, type Settings } from '../config/settings.ts';
 import { FstopError } from '../errors.ts';
 import { sourceTooLarge } from '../sources/read.ts';
 
+/** A POST's body as it came. */
+export interface Posted {
+  bytes: Uint8Array;
+  contentType: string;
+}
+
+const MAX_PARTS = 100;
+
 const badBody = (problem: string): FstopError => new FstopError('bad_request', `The request's body ${problem}.`);
 
 async function fromForm(body: Response): Promise<Uint8Array> {
@@ -20,18 +28,40 @@ async function fromJson(body: Response): Promise<Uint8Array> {
   return Buffer.from(base64, 'base64');
 }
 
-/** The picture in a POST: raw bytes, a multipart field `file`, or JSON. */
-export async function postedPicture(
+function readerFor(contentType: string): ((body: Response) => Promise<Uint8Array>) | undefined {
+  if (/^multipart\/form-data/i.test(contentType)) return fromForm;
+  return /^application\/json/i.test(contentType) ? fromJson : undefined;
+}
+
+/** Each part costs far more to parse than its bytes, and a form with one picture has few. */
+function checkParts({ bytes, contentType }: Posted): void {
+  const [, boundary] = /^multipart.*boundary="?([^";]+)/i.exec(contentType) ?? [];
+  const body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  for (let [at, parts] = [0, 0]; boundary && at >= 0; parts++) {
+    if (parts > MAX_PARTS) throw badBody(`is a form of more than ${MAX_PARTS} parts`);
+    at = body.indexOf(`--${boundary}`, at + 1);
+  }
+}
+
+/** Names a POST's body without parsing it, which only an admitted request is worth. */
+export function postedPicture(
   request: { body?: Uint8Array; contentType?: string },
-  settings: Settings,
-): Promise<{ body: Uint8Array; digest: string }> {
-  const { body: raw = new Uint8Array(), contentType = '' } = request;
-  const reader = /^multipart\/form-data/i.test(contentType)
-    ? fromForm
-    : /^application\/json/i.test(contentType) && fromJson;
+  _settings?: Settings,
+): { body: Posted; digest: string } {
+  const { body: bytes = new Uint8Array(), contentType = '' } = request;
+  if (!bytes.length) throw badBody('holds no picture');
+  const digest = createHash('sha256').update(bytes).digest('hex');
+  // The same bytes are another picture, or none, when they are read another way.
+  return { body: { bytes, contentType }, digest: readerFor(contentType) ? `${digest} ${contentType}` : digest };
+}
+
+/** The picture in a POST: raw bytes, a multipart field `file`, or JSON. */
+export async function parsePosted(posted: Posted, settings: Settings): Promise<Uint8Array> {
+  checkParts(posted);
+  const { bytes, contentType } = posted;
   const headers = { 'content-type': contentType.replace(/[^ -~]/g, '') };
-  const body = reader ? await reader(new Response(raw as BodyInit, { headers })) : raw;
+  const body = (await readerFor(contentType)?.(new Response(bytes as BodyInit, { headers }))) ?? bytes;
   if (!body.length) throw badBody('holds no picture');
   if (body.length > maxSourceBytes(settings)) throw sourceTooLarge(maxSourceBytes(settings), body.length);
-  return { body, digest: createHash('sha256').update(body).digest('hex') };
+  return body;
 }

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { FstopError } from '../errors.ts';
 
 export interface ReadOptions {
@@ -6,8 +7,24 @@ export interface ReadOptions {
   validator?: string;
 }
 
-/** The validator changes whenever the bytes do; without one they cannot be cached. */
-export type Read = { body: Uint8Array; validator?: string } | 'unchanged' | 'missing';
+/** Which bytes a source had. */
+export interface Edition {
+  /** Differs between different bytes. */
+  version: string;
+  /** Asks the source's owner whether they have changed. Without one they cannot be cached. */
+  validator?: string;
+}
+
+export interface SourceState {
+  version: string;
+  /** Epoch milliseconds; infinite where it is not known. */
+  changedAt: number;
+}
+
+export type Read = (Edition & { body: Uint8Array }) | 'unchanged' | 'missing';
+
+/** For a source whose owner gives no version that can be relied on. */
+export const versionOf = (body: Uint8Array | string): string => createHash('md5').update(body).digest('hex');
 
 export function sourceTooLarge(maxBytes: number, bytes?: number): FstopError {
   const megabytes = (count: number): string => `${Number((count / 1e6).toFixed(3))} MB`;

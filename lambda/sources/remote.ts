@@ -4,9 +4,10 @@ import { Agent, type Dispatcher } from 'undici';
 import type { Settings } from '../config/settings.ts';
 import { FstopError, quote } from '../errors.ts';
 import { isValidUrl, normaliseUrl } from '../job/source.ts';
+import { IDLE_SOCKET_MS } from '../sdk-agents.ts';
 import { guardedConnector, type Network, REAL_NETWORK } from './connector.ts';
 import { checkUrl } from './policy.ts';
-import { collect, type Read, type ReadOptions, sourceTooLarge } from './read.ts';
+import { collect, type Read, type ReadOptions, sourceTooLarge, versionOf } from './read.ts';
 
 export type RemoteReader = (url: string, headers: Record<string, string>, options: ReadOptions) => Promise<Read>;
 type Response = Dispatcher.ResponseData;
@@ -26,14 +27,14 @@ const headerOf = ({ headers }: Response, name: string): string | undefined => [h
 const failed = (url: URL, what: string, cause?: unknown): FstopError =>
   new FstopError('source_failed', `The host ${quote(url.host)} ${what}.`, { cause });
 
-/** The URL that answered, and the header that asks it whether anything changed. */
+/** The URL that answered, hashed as it may hold a signature, and the header that asks it whether anything changed. */
 function validatorOf(url: URL, response: Response): string | undefined {
   const [etag, modified = '', date = ''] = ['etag', 'last-modified', 'date'].map((name) => headerOf(response, name));
   if (/no-store/.test(headerOf(response, 'cache-control') ?? '')) return undefined;
-  if (etag) return JSON.stringify([url.href, { 'if-none-match': etag }]);
+  if (etag) return JSON.stringify([versionOf(url.href), { 'if-none-match': etag }]);
   // A date tells whole seconds only, so a fresh one may hide a second change.
   const isSettled = Date.parse(date) - Date.parse(modified) >= 2000;
-  return isSettled ? JSON.stringify([url.href, { 'if-modified-since': modified }]) : undefined;
+  return isSettled ? JSON.stringify([versionOf(url.href), { 'if-modified-since': modified }]) : undefined;
 }
 
 async function bodyOf(response: Response, maxBytes: number): Promise<Buffer> {
@@ -48,7 +49,10 @@ async function bodyOf(response: Response, maxBytes: number): Promise<Buffer> {
 }
 
 export function remoteReader(settings: Settings, network: Network = REAL_NETWORK): RemoteReader {
-  const agent = new Agent({ connect: guardedConnector(network, settings.allow_private_sources) });
+  const agent = new Agent({
+    connect: guardedConnector(network, settings.allow_private_sources),
+    keepAliveMaxTimeout: IDLE_SOCKET_MS,
+  });
   const seconds = settings.source_image_request_timeout;
 
   async function follow(
@@ -62,7 +66,7 @@ export function remoteReader(settings: Settings, network: Network = REAL_NETWORK
     let url = first;
     for (let redirects = 0; redirects <= settings.max_redirects; redirects++) {
       checkUrl(url, settings);
-      const isKnown = url.href === knownUrl;
+      const isKnown = versionOf(url.href) === knownUrl;
       const isSameSite = url.origin === first.origin || url.origin === `https://${first.host}`;
       const headers = { ...DEFAULT_HEADERS, ...(isSameSite ? given : harmless), ...(isKnown && condition) };
       const response = await agent.request({
@@ -75,7 +79,8 @@ export function remoteReader(settings: Settings, network: Network = REAL_NETWORK
       try {
         const [status, location] = [response.statusCode, headerOf(response, 'location')];
         if (status === 200 || status === 203) {
-          return { body: await bodyOf(response, options.maxBytes), validator: validatorOf(url, response) };
+          const body = await bodyOf(response, options.maxBytes);
+          return { body, version: versionOf(body), validator: validatorOf(url, response) };
         }
         if (status === 304 && isKnown) return 'unchanged';
         if (status === 404 || status === 410) return 'missing';

@@ -1,12 +1,17 @@
 import type { Readable } from 'node:stream';
-import { GetObjectCommand, ListObjectsV2Command, PutObjectCommand, type S3Client } from '@aws-sdk/client-s3';
+import {
+  GetObjectCommand,
+  HeadObjectCommand,
+  ListObjectsV2Command,
+  PutObjectCommand,
+  type S3Client,
+} from '@aws-sdk/client-s3';
+import { statusOf } from '../sdk-errors.ts';
 import { bucketId, type OriginalStore } from './originals.ts';
 import { collect, sourceTooLarge } from './read.ts';
 
 const READ_TIMEOUT_MS = 8000;
-
-const statusOf = (error: unknown): number | undefined =>
-  (error as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
+const MAX_KEY_BYTES = 1024;
 
 export function s3Originals(client: S3Client, bucket: string, prefix = ''): OriginalStore {
   return {
@@ -18,13 +23,27 @@ export function s3Originals(client: S3Client, bucket: string, prefix = ''): Orig
         const object = await client.send(command, { abortSignal: AbortSignal.timeout(READ_TIMEOUT_MS) });
         const stream = object.Body as Readable;
         if ((object.ContentLength ?? 0) <= maxBytes)
-          return { body: await collect(stream, maxBytes), validator: object.ETag };
+          return { body: await collect(stream, maxBytes), version: object.ETag ?? '', validator: object.ETag };
         stream.destroy();
         throw sourceTooLarge(maxBytes, object.ContentLength);
       } catch (error) {
         if (statusOf(error) === 304) return 'unchanged';
         // Nothing else means missing: not AccessDenied, and not NoSuchBucket.
         if (['NoSuchKey', 'KeyTooLongError'].includes((error as Error).name)) return 'missing';
+        throw error;
+      }
+    },
+
+    async inspect(key) {
+      if (Buffer.byteLength(prefix + key) > MAX_KEY_BYTES) return undefined;
+      const command = new HeadObjectCommand({ Bucket: bucket, Key: prefix + key });
+      try {
+        const { ETag = '', LastModified } = await client.send(command, {
+          abortSignal: AbortSignal.timeout(READ_TIMEOUT_MS),
+        });
+        return { version: ETag, changedAt: LastModified?.getTime() ?? Infinity };
+      } catch (error) {
+        if (statusOf(error) === 404) return undefined;
         throw error;
       }
     },

@@ -19,11 +19,19 @@ export const METRICS = {
   bytesIn: 'BytesIn',
   bytesOut: 'BytesOut',
   counterWrites: 'CounterWrites',
+  /** Dollars charged for misses and background work. */
+  spend: 'Spend',
+  /** The deployment's dollars so far in a window that has a limit. Only by `window`. */
+  spent: 'SpentInWindow',
+  evicted: 'Evictions',
+  invalidated: 'Invalidations',
+  refined: 'Refinements',
   coldStarts: 'ColdStarts',
   limiter: 'LimiterFailures',
   storeRead: 'StoreReadFailures',
   storeWrite: 'StoreWriteFailures',
   source: 'SourceFailures',
   transformTimeout: 'TransformTimeouts',
+  background: 'BackgroundFailures',
   internal: 'InternalErrors',
 } as const;

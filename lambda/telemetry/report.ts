@@ -20,18 +20,24 @@ export function cloudWatchReporter(deployment: string, level: Settings['log_leve
   }
 
   return ({ faults, ...trace }) => {
+    const isIdle =
+      trace.outcome === 'background' && !(trace.evicted || trace.invalidated || trace.dollars || trace.code);
     if (faults.length) logger.error('request', { ...trace, faults: faults.map(faultText) });
     // Hits are most of the traffic, and logs are billed by the byte.
-    else if (trace.outcome === 'hit' || trace.outcome === 'other') logger.debug('request', trace);
+    else if (trace.outcome === 'hit' || trace.outcome === 'other' || isIdle) logger.debug('request', trace);
     else logger.info('request', trace);
 
     const { outcome, window, format, transformMs } = trace;
     publish({}, () => {
-      if (isCold) metrics.addMetric(METRICS.coldStarts, MetricUnit.Count, 1);
-      if (outcome !== 'other') metrics.addMetric(METRICS[outcome], MetricUnit.Count, 1);
+      const isRequest = outcome !== 'background';
+      if (isCold && isRequest) metrics.addMetric(METRICS.coldStarts, MetricUnit.Count, 1);
+      if (isRequest && outcome !== 'other') metrics.addMetric(METRICS[outcome], MetricUnit.Count, 1);
       if ((trace.status ?? 0) >= 500) metrics.addMetric(METRICS.serverErrors, MetricUnit.Count, 1);
       for (const { part } of faults) metrics.addMetric(METRICS[part], MetricUnit.Count, 1);
-      if (trace.counterWrites) metrics.addMetric(METRICS.counterWrites, MetricUnit.Count, trace.counterWrites);
+      for (const name of ['counterWrites', 'evicted', 'invalidated', 'refined'] as const) {
+        if (trace[name]) metrics.addMetric(METRICS[name], MetricUnit.Count, Number(trace[name]));
+      }
+      if (trace.dollars) metrics.addMetric(METRICS.spend, MetricUnit.NoUnit, trace.dollars);
       if (trace.bytesIn) metrics.addMetric(METRICS.bytesIn, MetricUnit.Bytes, trace.bytesIn);
       if (trace.bytesOut) metrics.addMetric(METRICS.bytesOut, MetricUnit.Bytes, trace.bytesOut);
     });
@@ -39,7 +45,11 @@ export function cloudWatchReporter(deployment: string, level: Settings['log_leve
     if (window) {
       publish({ [DIMENSIONS.window]: window }, () => metrics.addMetric(METRICS.windowRefusals, MetricUnit.Count, 1));
     }
-    if (format && transformMs !== undefined) {
+    for (const [length, dollars] of Object.entries(trace.spent ?? {})) {
+      publish({ [DIMENSIONS.window]: length }, () => metrics.addMetric(METRICS.spent, MetricUnit.NoUnit, dollars));
+    }
+    // Only the times that viewers wait for.
+    if (format && transformMs !== undefined && outcome !== 'background') {
       publish({ [DIMENSIONS.format]: format }, () =>
         metrics.addMetric(METRICS.transformTime, MetricUnit.Milliseconds, transformMs),
       );

@@ -2,18 +2,24 @@ import { type ErrorCode, messageOf } from '../errors.ts';
 
 /** A failure of something that fstop depends on, whether or not the request survived it. */
 export interface Fault {
-  part: 'limiter' | 'storeRead' | 'storeWrite' | 'source' | 'transformTimeout' | 'internal';
+  part: 'limiter' | 'storeRead' | 'storeWrite' | 'source' | 'transformTimeout' | 'background' | 'internal';
   cause: unknown;
 }
 
-/** What happened to one request. It holds no query, signature or secret, so all of it may be logged. */
+/** What happened to one request. It holds no source's query, no signature and no secret, so all of it may be logged. */
 export interface Trace {
   requestId?: string;
   /** `rejected` is a request that was wrong, and so free; `other` is one for no image. */
-  outcome: 'hit' | 'miss' | 'refused' | 'rejected' | 'other';
+  outcome: 'hit' | 'miss' | 'refused' | 'rejected' | 'other' | 'background';
+  /** The kind of background work. */
+  task?: string;
+  /** The error is one that an earlier or a simultaneous request met, and cost no work. */
+  isRepeat?: boolean;
   status?: number;
   code?: ErrorCode;
   client?: string;
+  /** Only where a developer reads along. */
+  path?: string;
   source?: string;
   /** The URL's keys that have no effect. */
   ignored?: string[];
@@ -27,6 +33,16 @@ export interface Trace {
   /** Of a new variant. */
   format?: string;
   bytesOut?: number;
+  /** Of new variants and copies. */
+  bytesStored?: number;
+  /** What was charged to the spending limits. */
+  dollars?: number;
+  /** The deployment's dollars so far, by the length of each window that has a limit. */
+  spent?: Record<string, number>;
+  evicted?: number;
+  /** Paths and tags. */
+  invalidated?: number;
+  refined?: boolean;
   totalMs?: number;
   faults: Fault[];
 }

@@ -3,30 +3,66 @@ import {
   CopyObjectCommand,
   DeleteObjectsCommand,
   GetObjectCommand,
+  HeadObjectCommand,
+  type HeadObjectOutput,
   PutObjectCommand,
+  type PutObjectRequest,
   paginateListObjectsV2,
   type S3Client,
 } from '@aws-sdk/client-s3';
+import { statusOf } from '../sdk-errors.ts';
 import { collect } from '../sources/read.ts';
-import type { VariantStore } from './store.ts';
+import { METADATA, notesFrom, toMetadata } from './s3-metadata.ts';
+import type { Variant, VariantHeaders, VariantStore } from './store.ts';
 
 /** Retries included. Slower than this, making the variant again is the better bet. */
 const TIMEOUT_MS = 2500;
 const SLOW_BYTES_PER_MS = 20_000;
 const DELETE_PAGE = 1000;
 
-const within = (milliseconds: number): { abortSignal: AbortSignal } => ({
-  abortSignal: AbortSignal.timeout(Math.round(milliseconds)),
+/** The condition did not hold, its object is gone, or another write came between. */
+const LOST_RACE = [412, 404, 409];
+
+const within = (milliseconds: number, signal?: AbortSignal): { abortSignal: AbortSignal } => ({
+  abortSignal: AbortSignal.any([AbortSignal.timeout(Math.round(milliseconds)), ...(signal ? [signal] : [])]),
 });
 
+function variantOf({
+  ContentType = '',
+  ETag = '',
+  ContentLength = 0,
+  LastModified,
+  Metadata,
+}: HeadObjectOutput): Variant {
+  const storedAt = LastModified?.getTime() ?? 0;
+  return {
+    contentType: ContentType,
+    etag: ETag,
+    bytes: ContentLength,
+    storedAt,
+    notes: notesFrom(Metadata?.[METADATA.notes]),
+  };
+}
+
 export function s3Variants(client: S3Client, bucket: string): VariantStore {
+  const objectAt = (
+    key: string,
+    { contentType, cacheControl, notes }: VariantHeaders,
+  ): Omit<PutObjectRequest, 'Body'> => ({
+    Bucket: bucket,
+    Key: key,
+    ContentType: contentType,
+    CacheControl: cacheControl,
+    Metadata: toMetadata(key, notes),
+  });
+
   return {
     async get(key, maxBytes) {
       try {
         const object = await client.send(new GetObjectCommand({ Bucket: bucket, Key: key }), within(TIMEOUT_MS));
-        const variant = { contentType: object.ContentType ?? '', etag: object.ETag ?? '' };
+        const variant = variantOf(object);
         const stream = object.Body as Readable;
-        if ((object.ContentLength ?? 0) <= maxBytes) return { ...variant, body: await collect(stream, maxBytes) };
+        if (variant.bytes <= maxBytes) return { ...variant, body: await collect(stream, maxBytes) };
         stream.destroy();
         return variant;
       } catch (error) {
@@ -35,19 +71,30 @@ export function s3Variants(client: S3Client, bucket: string): VariantStore {
       }
     },
 
-    async put(key, body, { contentType, cacheControl }) {
-      const object = { Bucket: bucket, Key: key, Body: body, ContentType: contentType, CacheControl: cacheControl };
-      await client.send(new PutObjectCommand(object), within(TIMEOUT_MS + body.length / SLOW_BYTES_PER_MS));
+    async head(key) {
+      try {
+        return variantOf(await client.send(new HeadObjectCommand({ Bucket: bucket, Key: key }), within(TIMEOUT_MS)));
+      } catch (error) {
+        if (statusOf(error) === 404) return undefined;
+        throw error;
+      }
     },
 
-    async copy(from, to, { contentType, cacheControl }) {
-      const object = { Bucket: bucket, Key: to, ContentType: contentType, CacheControl: cacheControl };
-      const command = new CopyObjectCommand({
-        ...object,
-        CopySource: `${bucket}/${from}`,
-        MetadataDirective: 'REPLACE',
-      });
-      await client.send(command, within(2 * TIMEOUT_MS));
+    async put(key, body, headers, { over, signal } = {}) {
+      const condition = over === null ? { IfNoneMatch: '*' } : { IfMatch: over };
+      const command = new PutObjectCommand({ ...objectAt(key, headers), ...condition, Body: body });
+      try {
+        await client.send(command, within(TIMEOUT_MS + body.length / SLOW_BYTES_PER_MS, signal));
+        return true;
+      } catch (error) {
+        if (over !== undefined && LOST_RACE.includes(statusOf(error) ?? 0)) return false;
+        throw error;
+      }
+    },
+
+    async copy(from, to, headers, signal) {
+      const source = { CopySource: `${bucket}/${from}`, MetadataDirective: 'REPLACE' } as const;
+      await client.send(new CopyObjectCommand({ ...objectAt(to, headers), ...source }), within(2 * TIMEOUT_MS, signal));
     },
 
     async list(prefix) {

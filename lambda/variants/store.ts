@@ -1,9 +1,35 @@
 import { createHash } from 'node:crypto';
+import type { ErrorCode } from '../errors.ts';
+import type { Edition } from '../sources/read.ts';
+
+/** Stands at a variant's key for a while, so that one lookup finds either. */
+export interface Failure {
+  code: ErrorCode;
+  message: string;
+  /** Epoch milliseconds. */
+  until: number;
+  /** Of the settings that it failed under. */
+  bounds: string;
+}
+
+/** What is kept beside a variant's bytes. Those of the first release have none. */
+export interface Notes extends Partial<Edition> {
+  /** When reading its source began, in epoch milliseconds. */
+  readAt: number;
+  /** Its original's key. Only a folder keeps this, to find what changed while no server ran. */
+  original?: string;
+  isDraft?: boolean;
+  failure?: Failure;
+}
 
 export interface Variant {
   contentType: string;
   /** With its quotes. */
   etag: string;
+  bytes: number;
+  /** Epoch milliseconds, on the store's clock. */
+  storedAt: number;
+  notes?: Notes;
   /** Left out where it is larger than the reader asked for. */
   body?: Uint8Array;
 }
@@ -12,13 +38,22 @@ export interface VariantHeaders {
   contentType: string;
   /** For CloudFront, when it reads the store itself. */
   cacheControl: string;
+  notes?: Notes;
+}
+
+export interface WriteOptions {
+  /** Writes only over the variant with this ETag, or with null only where there is none. */
+  over?: string | null;
+  signal?: AbortSignal;
 }
 
 export interface VariantStore {
   get(key: string, maxBytes: number): Promise<Variant | undefined>;
-  /** A reader sees the old variant or the whole new one. */
-  put(key: string, body: Uint8Array, headers: VariantHeaders): Promise<void>;
-  copy(from: string, to: string, headers: VariantHeaders): Promise<void>;
+  /** Without the body. */
+  head(key: string): Promise<Variant | undefined>;
+  /** A reader sees the old variant or the whole new one. Gives false where `over` did not hold. */
+  put(key: string, body: Uint8Array, headers: VariantHeaders, options?: WriteOptions): Promise<boolean>;
+  copy(from: string, to: string, headers: VariantHeaders, signal?: AbortSignal): Promise<void>;
   /** Every key under a prefix that ends in a slash. */
   list(prefix: string): Promise<string[]>;
   /** Gives the keys that could not be removed. */

@@ -6,6 +6,7 @@ import { moduleAt, ROOT } from './packages.ts';
 
 /** The module `handler.mjs` and its export, as Lambda spells them. */
 export const HANDLER = 'handler.handler';
+export const BACKGROUND_HANDLER = 'background.handler';
 
 export interface FunctionCode {
   /** By file name. */
@@ -49,12 +50,17 @@ function bundle(entry: string, alias: Record<string, string> = {}): FunctionCode
 
 let built: FunctionCode | undefined;
 
-/** Bundled apart: the two never share a process, and shared chunks would be more files for a cold start to load. */
+/** Bundled apart: they never share a process, and shared chunks would be more files for a cold start to load. */
 export function functionCode(): FunctionCode {
   if (built) return built;
   const credentials = { '@aws-sdk/credential-provider-node': moduleAt('lambda/role-credentials') };
-  const handler = bundle('lambda/handler', { ...credentials, ...LAZY_BUILTINS });
-  const worker = bundle('lambda/worker/worker');
-  built = { modules: { ...handler.modules, ...worker.modules }, sources: [...handler.sources, ...worker.sources] };
+  const parts = [
+    ...['lambda/handler', 'lambda/background'].map((entry) => bundle(entry, { ...credentials, ...LAZY_BUILTINS })),
+    bundle('lambda/worker/worker'),
+  ];
+  built = {
+    modules: Object.assign({}, ...parts.map(({ modules }) => modules)),
+    sources: parts.flatMap(({ sources }) => sources),
+  };
   return built;
 }

@@ -23,7 +23,8 @@ function withPlace(command: Command): Command {
 function addPurge(program: Command): void {
   withPlace(program.command('purge'))
     .description('remove every variant of a source, and invalidate CloudFront')
-    .argument('<source...>', "an original's key, s3://bucket/key or an http(s) URL")
+    .argument('[source...]', "an original's key, s3://bucket/key or an http(s) URL")
+    .option('--all', 'remove the variants of every source; each is then a miss again')
     .option('--dry-run', 'count the variants and change nothing')
     .option('--wait', 'wait until CloudFront has finished the invalidation')
     .action((sources, options) =>
@@ -39,6 +40,7 @@ function addWarm(program: Command): void {
     .option('--file <file>', 'read URLs from this file, one a line; - is the standard input')
     .addOption(new Option('--url <url>', 'send paths to this address').conflicts(['stack', 'data']))
     .addOption(accept.argParser(acceptClasses).default(['avif'], 'avif, as current browsers ask'))
+    .option('--final', 'make finals at once, in place of drafts')
     .option('--concurrency <number>', 'requests at a time', wholeNumber(1, 256), 4)
     .option('--max-wait <seconds>', 'fail a URL rather than wait longer than this', wholeNumber(0, 31_536_000))
     .option('--images <folder>', 'the originals, where no local server is running')
@@ -49,7 +51,7 @@ function addWarm(program: Command): void {
 }
 
 function addLimits(program: Command): void {
-  const limits = program.command('limits').description("show or reset a client's rate limit counters");
+  const limits = program.command('limits').description("show or reset a client's counters of requests and spending");
   const actions = [
     ['show', 'show what a client has used of each limit', 'showLimits'],
     ['reset', 'give a client its whole quota back', 'resetLimits'],

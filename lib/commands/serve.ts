@@ -7,7 +7,7 @@ import { folderOriginals } from '../local/folder-originals.ts';
 import { startServer } from '../local/server.ts';
 import type { Configuration } from '../settings/check.ts';
 import { readSettingsFile } from '../settings/file.ts';
-import { printable } from './operator/report.ts';
+import { counted, printable } from './operator/report.ts';
 
 export interface ServeOptions {
   port: number;
@@ -17,11 +17,17 @@ export interface ServeOptions {
   data: string;
 }
 
-function printTrace({ status, outcome, code, source, totalMs, faults }: Trace, { settings }: Configuration): void {
+function printTrace(trace: Trace, { settings }: Configuration): void {
+  const { status, outcome, code, path, source, ignored, evicted, refined, totalMs, faults } = trace;
+  const done = evicted ? `evicted ${counted(evicted, 'variant')}` : refined && 'refined';
+  const isNews = outcome === 'background' ? done : outcome !== 'other';
   const level = settings.log_level;
-  const isWanted =
-    level === 'debug' || (level === 'info' && outcome !== 'other') || (level !== 'silent' && faults.length > 0);
-  const line = printable([status, outcome, code, source, `${totalMs} ms`].filter(Boolean).join('  '));
+  const isWanted = level === 'debug' || (level === 'info' && isNews) || (level !== 'silent' && faults.length > 0);
+  const line = printable(
+    [status, done || outcome, code, path ?? source, ignored && `ignored: ${ignored}`, `${totalMs} ms`]
+      .filter(Boolean)
+      .join('  '),
+  );
   if (isWanted) console.log([line, ...faults.map(faultText)].join('\n  '));
 }
 

@@ -10,13 +10,14 @@ export const LOCAL_INSTANCE_ID = 'local';
 /** What the local server keeps across restarts. */
 export function dataPaths(
   folder: string,
-): Record<'variants' | 'counters' | 'samples' | 'extensions' | 'running', string> {
+): Record<'variants' | 'counters' | 'samples' | 'extensions' | 'running' | 'originals', string> {
   const root = resolve(folder);
   return {
     variants: join(root, 'variants'),
     counters: join(root, 'counters'),
     samples: join(root, 'samples'),
     extensions: join(root, 'extensions'),
+    originals: join(root, 'originals.json'),
     running: join(root, 'running.json'),
   };
 }
@@ -40,4 +41,13 @@ export async function markRunning(folder: string, running: Running): Promise<() 
 export async function findRunning(folder: string): Promise<Running | undefined> {
   const running = await readMark<Running>(dataPaths(folder).running);
   return running && (await isAlive(running.pid, Number(new URL(running.counterEndpoint).port))) ? running : undefined;
+}
+
+/** Kept after the server stops, so that commands can find the originals that the variants were made from. */
+export async function noteOriginals(folder: string, images: string): Promise<void> {
+  await writeAtomically(dataPaths(folder).originals, Buffer.from(JSON.stringify({ images })), { overwrite: true });
+}
+
+export async function notedOriginals(folder: string): Promise<string | undefined> {
+  return (await readMark<{ images: string }>(dataPaths(folder).originals))?.images;
 }

@@ -37,9 +37,9 @@ async function fromBucket(results: Origins['results'], { method, uri, headers }:
   if (!['GET', 'HEAD'].includes(method)) return refusal(405, 'method_not_allowed', 'Results take GET and HEAD.');
   const object = await results.object(uri.slice(1));
   if (!object) return refusal(404, 'no_such_source', 'There is no result with this key.');
-  const cached = { etag: object.etag, 'cache-control': object.cacheControl };
+  const cached = { etag: object.etag, 'cache-control': object.cacheControl, 'content-type': object.contentType };
   if (isNotModified(headers['if-none-match']?.value, object.etag)) return { status: 304, headers: cached };
-  return { status: 200, headers: { ...cached, 'content-type': object.contentType }, body: object.body };
+  return { status: 200, headers: cached, body: object.body };
 }
 
 /** CloudFront as the stack sets it up, without its cache. */
@@ -73,6 +73,7 @@ export function localDistribution(
     const all = withPolicyHeaders(reply.headers, asked, settings.cors_origins);
     if (reply.status >= 400) return { ...reply, headers: all };
     const response = { statusCode: reply.status, headers: toFields(Object.entries(all)) };
-    return { ...reply, headers: fromFields((behaviour.onResponse({ ...event, response }) as EdgeResponse).headers) };
+    const final = behaviour.onResponse({ ...event, response }) as EdgeResponse;
+    return { ...reply, status: final.statusCode, headers: fromFields(final.headers) };
   };
 }

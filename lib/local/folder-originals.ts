@@ -1,9 +1,11 @@
-import { realpathSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { createReadStream, realpathSync } from 'node:fs';
 import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
+import { LRUCache } from 'lru-cache';
 import { FstopError, quote } from '../../lambda/errors.ts';
 import type { OriginalStore } from '../../lambda/sources/originals.ts';
-import { sourceTooLarge } from '../../lambda/sources/read.ts';
+import { sourceTooLarge, versionOf } from '../../lambda/sources/read.ts';
 import { writeAtomically } from './atomic-write.ts';
 import { ifMissing } from './missing.ts';
 
@@ -13,12 +15,39 @@ const SETTLE_MS = 20;
 /** A file system would take such a key for another, which S3 does not. */
 const hasEmptyPart = (key: string): boolean => key.split('/').includes('');
 
+interface Found {
+  path: string;
+  bytes: number;
+  validator?: string;
+  changedAt: number;
+}
+
+/** The same as `versionOf` gives for its bytes, however large it is. */
+async function hashOf(path: string): Promise<string> {
+  const hasher = createHash('md5');
+  for await (const chunk of createReadStream(path)) hasher.update(chunk);
+  return hasher.digest('hex');
+}
+
 /** The files in a folder, and nothing outside it: not even through a link. */
 export function folderOriginals(folder: string): OriginalStore {
   const root = realpathSync(folder);
   const isInside = (path: string): boolean => (path + sep).startsWith(root.endsWith(sep) ? root : root + sep);
   const nearestReal = async (path: string): Promise<string> =>
     (await realpath(path).catch(ifMissing)) ?? nearestReal(dirname(path));
+
+  // A file that was only touched, or copied back, has a new validator and the same version.
+  const versions = new LRUCache<string, string>({ max: 100_000 });
+
+  async function find(key: string): Promise<Found | undefined> {
+    const path = hasEmptyPart(key) ? undefined : await realpath(join(root, key)).catch(ifMissing);
+    const about = path && isInside(path) ? await stat(path).catch(ifMissing) : undefined;
+    if (!path || !about?.isFile()) return undefined;
+    const isSettled = Date.now() - about.ctimeMs > SETTLE_MS;
+    const validator = isSettled ? [about.ino, about.size, about.mtimeMs, about.ctimeMs].join('-') : undefined;
+    // Unlike the time of modification, no copy or move can set this one back.
+    return { path, bytes: about.size, validator, changedAt: about.ctimeMs };
+  }
 
   async function* walk(prefix: string): AsyncGenerator<string> {
     const entries = await readdir(join(root, prefix), { withFileTypes: true }).catch(() => []);
@@ -34,15 +63,24 @@ export function folderOriginals(folder: string): OriginalStore {
     id: `file://${root}`,
 
     async read(key, { maxBytes, validator: held }) {
-      if (hasEmptyPart(key)) return 'missing';
-      const path = await realpath(join(root, key)).catch(ifMissing);
-      const about = path && isInside(path) ? await stat(path).catch(ifMissing) : undefined;
-      if (!path || !about?.isFile()) return 'missing';
-      if (about.size > maxBytes) throw sourceTooLarge(maxBytes, about.size);
-      const validator = [about.ino, about.size, about.mtimeMs, about.ctimeMs].join('-');
-      if (validator === held) return 'unchanged';
-      const isSettled = Date.now() - about.ctimeMs > SETTLE_MS;
-      return { body: await readFile(path), validator: isSettled ? validator : undefined };
+      const file = await find(key);
+      if (!file) return 'missing';
+      if (file.bytes > maxBytes) throw sourceTooLarge(maxBytes, file.bytes);
+      if (held && file.validator === held) return 'unchanged';
+      const body = await readFile(file.path).catch(ifMissing);
+      return body ? { body, version: versionOf(body), validator: file.validator } : 'missing';
+    },
+
+    async inspect(key, known) {
+      const file = await find(key);
+      if (!file) return undefined;
+      const { path, validator = '', changedAt } = file;
+      const version =
+        (validator === known?.validator && known.version) ||
+        versions.get(validator) ||
+        (await hashOf(path).catch(ifMissing));
+      if (validator) versions.set(validator, version);
+      return version === undefined ? undefined : { version, changedAt };
     },
 
     async write(key, body, { overwrite }) {

@@ -1,4 +1,4 @@
-import { CORS, SECURITY_HEADERS } from '../../lambda/edge/policies.ts';
+import { CORS, HIDDEN_HEADERS, SECURITY_HEADERS } from '../../lambda/edge/policies.ts';
 
 function allowedOrigin(origin: string, allowed: string[]): string | undefined {
   if (allowed.includes('*')) return '*';
@@ -14,8 +14,10 @@ export function withPolicyHeaders(
   corsOrigins: string[],
 ): Record<string, string> {
   const all: Record<string, string> = { ...SECURITY_HEADERS, ...headers };
+  for (const name of HIDDEN_HEADERS) delete all[name];
   const allowed = origin && allowedOrigin(origin, corsOrigins);
-  if (corsOrigins.length && !corsOrigins.includes('*')) all.vary = all.vary ? `${all.vary}, Origin` : 'Origin';
+  if (origin && corsOrigins.length && !corsOrigins.includes('*'))
+    all.vary = all.vary ? `${all.vary}, Origin` : 'Origin';
   // The playground lists the originals, which no other site may read.
   if (!allowed || all['content-type']?.startsWith('text/html')) return all;
   all['access-control-allow-origin'] = allowed;

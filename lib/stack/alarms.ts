@@ -2,7 +2,9 @@ import { Alarm, type IMetric, MathExpression, TreatMissingData } from 'aws-cdk-l
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { Construct } from 'constructs';
-import { ownMetric, PERIOD, type Watched } from './metrics.ts';
+import { globalSpendLimits } from '../../lambda/limits/policy.ts';
+import { dollarText, lengthText } from '../../lambda/limits/windows.ts';
+import { deadLetters, ownMetric, PERIOD, spentMetric, type Watched } from './metrics.ts';
 
 /** Counted at the function: CloudFront's metrics are in us-east-1, where an alarm of another region cannot look. */
 function serverErrors(watched: Watched): IMetric {
@@ -15,13 +17,21 @@ function serverErrors(watched: Watched): IMetric {
 }
 
 export function createAlarms(scope: Construct, watched: Watched, topic?: ITopic): Alarm[] {
-  function alarm(id: string, metric: IMetric, threshold: number, alarmDescription: string): Alarm {
+  function alarm(
+    id: string,
+    metric: IMetric,
+    threshold: number,
+    alarmDescription: string,
+    treatMissingData = TreatMissingData.NOT_BREACHING,
+  ): Alarm {
     const created = new Alarm(scope, id, {
       metric,
       threshold,
       alarmDescription,
-      evaluationPeriods: 1,
-      treatMissingData: TreatMissingData.NOT_BREACHING,
+      // With one period, a datum that comes late is never looked at.
+      evaluationPeriods: 3,
+      datapointsToAlarm: 1,
+      treatMissingData,
     });
     if (topic) {
       created.addAlarmAction(new SnsAction(topic));
@@ -43,5 +53,23 @@ export function createAlarms(scope: Construct, watched: Watched, topic?: ITopic)
       1,
       'The counter table is out of reach, so misses follow rate_limit_on_error.',
     ),
+    alarm(
+      'DeadLettersWaiting',
+      deadLetters(watched),
+      1,
+      'Background work failed five times, so outdated pictures may be served. Mend the fault, then redrive the queue.',
+    ),
+    ...globalSpendLimits(watched.settings).map((limit) => {
+      const length = lengthText(limit.seconds);
+      const description = `80% of spend_limit_per_${length}, ${dollarText(limit.dollars)}, is spent. At the limit, new images get a 429.`;
+      // Without misses there is no datum, and the money is still spent.
+      return alarm(
+        `Spend-${length}`,
+        spentMetric(watched, limit),
+        (limit.dollars * 80) / 100,
+        description,
+        TreatMissingData.IGNORE,
+      );
+    }),
   ];
 }

@@ -10,9 +10,10 @@ import {
 } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
 import { IMAGE_FORMATS } from '../../lambda/job/job.ts';
-import { lengthText } from '../../lambda/limits/windows.ts';
+import { clientLimits, globalLimits, globalSpendLimits } from '../../lambda/limits/policy.ts';
+import { lengthText, limitName, windowOf } from '../../lambda/limits/windows.ts';
 import { DIMENSIONS, type METRICS } from '../../lambda/telemetry/metrics.ts';
-import { edgeMetric, ownMetric, type Watched } from './metrics.ts';
+import { deadLetters, edgeMetric, oldestMessage, ownMetric, spentMetric, type Watched } from './metrics.ts';
 
 /** Three widgets fill a row. */
 const WIDTH = 8;
@@ -45,10 +46,9 @@ function sums(watched: Watched, labels: Partial<Record<keyof typeof METRICS, str
 }
 
 function refusalsByWindow(watched: Watched): IMetric[] {
-  const { rate_limit_limits: own, rate_limit_global_limits: global } = watched.settings;
   const windows = [
-    ...own.map(({ seconds }) => lengthText(seconds)),
-    ...global.map(({ seconds }) => `global ${lengthText(seconds)}`),
+    ...clientLimits(watched.settings).map((limit) => limitName(windowOf(limit, 0), 'client')),
+    ...globalLimits(watched.settings).map((limit) => limitName(windowOf(limit, 0), 'global')),
   ];
   return [...new Set(windows)].map((label) =>
     ownMetric(watched, 'windowRefusals', { label, dimensionsMap: { [DIMENSIONS.window]: label } }),
@@ -79,6 +79,35 @@ function trafficRow(watched: Watched): IWidget[] {
   ];
 }
 
+function spendRow(watched: Watched): IWidget[] {
+  const againstLimits = globalSpendLimits(watched.settings).map(
+    (limit) =>
+      new GraphWidget({
+        title: `Spent this ${lengthText(limit.seconds)}, against the limit ($)`,
+        left: [spentMetric(watched, limit)],
+        leftAnnotations: [{ value: limit.dollars, label: 'limit' }],
+        leftYAxis: { min: 0, showUnits: false },
+        width: WIDTH,
+      }),
+  );
+  const title = `Spend on misses and refining ($)${againstLimits.length ? '' : ', with no limit for the deployment'}`;
+  return [graph(title, sums(watched, { spend: 'charged' })), ...againstLimits];
+}
+
+function backgroundRow(watched: Watched): IWidget[] {
+  return [
+    graph(
+      'Evictions, and invalidation paths',
+      sums(watched, { evicted: 'variants evicted', invalidated: 'paths and tags' }),
+    ),
+    graph("The queue's age (s), and dead letters (right)", [oldestMessage(watched)], [deadLetters(watched)]),
+    graph('Drafts made final, and background crashes', [
+      ...sums(watched, { refined: 'finals' }),
+      watched.background.metricErrors({ label: 'crashes and timeouts' }),
+    ]),
+  ];
+}
+
 function workRow(watched: Watched): IWidget[] {
   return [
     transformTimes(watched, 'p50'),
@@ -98,6 +127,7 @@ function healthRow(watched: Watched): IWidget[] {
     storeRead: 'store reads',
     storeWrite: 'store writes',
     transformTimeout: 'transform timeouts',
+    background: 'background',
     internal: 'internal',
     serverErrors: '5xx replies',
   });
@@ -131,7 +161,7 @@ export function createDashboard(scope: Construct, watched: Watched, alarms: Alar
     defaultInterval: Duration.hours(6),
     widgets: [
       [new AlarmStatusWidget({ title: 'Alarms', alarms, width: 3 * WIDTH, height: 2 })],
-      ...[trafficRow, workRow, healthRow, logRow].map((row) => row(watched)),
+      ...[trafficRow, spendRow, workRow, backgroundRow, healthRow, logRow].map((row) => row(watched)),
     ],
   });
 }

@@ -1,6 +1,7 @@
 import { Duration, Validations } from 'aws-cdk-lib';
 import {
   AllowedMethods,
+  type CfnDistribution,
   Distribution,
   Function as EdgeFunction,
   type FunctionAssociation,
@@ -18,7 +19,7 @@ import { FunctionUrlAuthType, type IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { Construct } from 'constructs';
 import type { Settings } from '../../lambda/config/settings.ts';
-import { CACHE_KEY_HEADERS, RESULTS_PREFIX } from '../../lambda/edge/policies.ts';
+import { CACHE_KEY_HEADERS, RESULTS_PREFIX, TAG_HEADER } from '../../lambda/edge/policies.ts';
 import { type EdgeFunctionName, edgeCode } from '../bundling/edge-code.ts';
 import { TIMEOUT_SECONDS } from './function.ts';
 import { globalName } from './names.ts';
@@ -106,6 +107,7 @@ export function createDistribution(scope: Construct, options: DistributionOption
       [`${RESULTS_PREFIX}*`]: {
         ...shared,
         origin: resultsOrigin(scope, results),
+        allowedMethods: AllowedMethods.ALLOW_GET_HEAD_OPTIONS,
         cachePolicy: createCachePolicy(scope, 'ResultCache'),
         functionAssociations: edgeFunctions(scope, 'results', options),
       },
@@ -116,6 +118,9 @@ export function createDistribution(scope: Construct, options: DistributionOption
     certificate: props.certificate,
     webAclId: props.webAclArn,
   });
+
+  const resource = distribution.node.defaultChild as CfnDistribution;
+  resource.addPropertyOverride('DistributionConfig.CacheTagConfig', { HeaderName: TAG_HEADER });
 
   const validations = Validations.of(distribution);
   for (const [id, reason] of Object.entries(ACKNOWLEDGED)) validations.acknowledge({ id, reason });

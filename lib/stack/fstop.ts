@@ -1,39 +1,60 @@
-import { CfnOutput, RemovalPolicy, Stack } from 'aws-cdk-lib';
+import { Annotations, CfnOutput, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import type { Distribution } from 'aws-cdk-lib/aws-cloudfront';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
-import type { IBucket } from 'aws-cdk-lib/aws-s3';
+import { Bucket, type IBucket } from 'aws-cdk-lib/aws-s3';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import type { Settings } from '../../lambda/config/settings.ts';
 import { createAlarms } from './alarms.ts';
+import { ceilingLine } from './ceiling.ts';
 import { createDashboard } from './dashboard.ts';
 import { createDistribution } from './distribution.ts';
-import { createFunction } from './function.ts';
+import { createBackground, createHandler, sharedProps } from './function.ts';
 import { pathInStack } from './names.ts';
 import { type Outputs, outputDescription } from './outputs.ts';
 import { checkProps, type FstopProps } from './props.ts';
+import { createQueues, followBuckets } from './queue.ts';
 import type { Resources } from './role.ts';
 import { checkSecretRegion, secretById } from './secret.ts';
 import { deployedSettings } from './settings.ts';
 import { createCounterTable, createOriginalsBucket, createResultsBucket } from './storage.ts';
 
-function resourcesFor(scope: Construct, props: FstopProps, { secret_id: secretId }: Settings): Resources {
+function resourcesFor(scope: Construct, props: FstopProps, settings: Settings, queue: IQueue): Resources {
+  const secretId = settings.secret_id;
+  const listed = settings.source_buckets.map((name) => Bucket.fromBucketName(scope, `Source-${name}`, name));
   const folder = props.originalsPrefix?.replace(/^\/+|\/+$/g, '');
   const secret = props.secret ?? (secretId ? secretById(scope, secretId) : undefined);
   if (secret) checkSecretRegion(scope, secret);
   return {
     originals: props.originalsBucket ?? createOriginalsBucket(scope),
     originalsPrefix: folder ? `${folder}/` : '',
-    sourceBuckets: props.sourceBuckets ?? [],
+    sourceBuckets: [...(props.sourceBuckets ?? []), ...listed],
     results: createResultsBucket(scope, props.variantDays),
     table: props.counterTable ?? createCounterTable(scope),
+    queue,
     logGroup: new LogGroup(scope, 'Logs', {
       retention: props.logRetention ?? RetentionDays.ONE_MONTH,
       removalPolicy: RemovalPolicy.DESTROY,
     }),
     secret,
   };
+}
+
+/** Each bucket whose changes evict variants, with the prefix that matters in it. */
+function followedOf(props: FstopProps, { originals, originalsPrefix, sourceBuckets }: Resources): Map<IBucket, string> {
+  const buckets = [...(props.originalsBucket ? [] : [originals]), ...(props.followedBuckets ?? [])];
+  const isSame = (a: IBucket, b: IBucket): boolean => a === b || a.bucketName === b.bucketName;
+  return new Map(
+    buckets.map((bucket) => {
+      if (sourceBuckets.some((source) => isSame(source, bucket))) return [bucket, ''];
+      if (isSame(originals, bucket)) return [bucket, originalsPrefix];
+      throw new Error(
+        `followedBuckets holds ${bucket.node.path}, which is not the originals' bucket or a source bucket.`,
+      );
+    }),
+  );
 }
 
 function addOutputs(scope: Construct, outputs: Outputs): void {
@@ -54,6 +75,8 @@ export class Fstop extends Construct {
   readonly url: string;
   readonly distribution: Distribution;
   readonly handler: LambdaFunction;
+  /** Evicts and refines. It reads the sources too, so it needs whatever `handler` is granted for them. */
+  readonly background: LambdaFunction;
   readonly originalsBucket: IBucket;
   readonly resultsBucket: IBucket;
   readonly counterTable: ITable;
@@ -68,17 +91,24 @@ export class Fstop extends Construct {
     const isFirst = stack.node.findAll().every((other) => other === this || !(other instanceof Fstop));
     const instanceId = settings.rate_limit_instance_id ?? (isFirst ? stack.stackName : metricsId);
 
-    const resources = resourcesFor(this, props, settings);
+    const queues = createQueues(this);
+    const resources = resourcesFor(this, props, settings, queues.queue);
     const { originals, originalsPrefix, results, table, logGroup } = resources;
-    const handler = createFunction(this, { props, settings, resources, instanceId, metricsId });
+    const options = { props, settings, resources, instanceId, metricsId };
+    const shared = sharedProps(options);
+    const handler = createHandler(this, shared, options);
     const distribution = createDistribution(this, { props, settings, handler, results });
-    const watched = { metricsId, settings, distribution, handler, table, logGroup };
+    const background = createBackground(this, shared, options, distribution);
+    followBuckets(this, followedOf(props, resources), queues);
+    Annotations.of(this).addInfoV2('fstop:ceiling', ceilingLine(settings, props));
+    const watched = { metricsId, settings, distribution, handler, background, table, logGroup, ...queues };
     const dashboard = createDashboard(this, watched, createAlarms(this, watched, props.alarmTopic));
 
     const domainName = props.domainNames?.find((name) => !name.startsWith('*'));
     this.url = `https://${domainName ?? distribution.distributionDomainName}`;
     this.distribution = distribution;
     this.handler = handler;
+    this.background = background;
     this.originalsBucket = originals;
     this.resultsBucket = results;
     this.counterTable = table;
@@ -90,6 +120,7 @@ export class Fstop extends Construct {
       table: table.tableName,
       instanceId,
       distributionId: distribution.distributionId,
+      cacheTags: 'on',
       dashboard: `https://console.aws.amazon.com/cloudwatch/home?region=${stack.region}#dashboards:name=${dashboard.dashboardName}`,
     });
     if (props.certificate) {

@@ -1,15 +1,16 @@
 import { join } from 'node:path';
-import { BundlingOutput, DockerImage, Duration, Validations } from 'aws-cdk-lib';
-import { Architecture, Code, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
-import { Bucket } from 'aws-cdk-lib/aws-s3';
+import { BundlingOutput, DockerImage, Duration, Tokenization, Validations } from 'aws-cdk-lib';
+import type { IDistribution } from 'aws-cdk-lib/aws-cloudfront';
+import { Architecture, Code, type FunctionProps, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
 import { type Environment, MEGABYTES_PER_CPU } from '../../lambda/config/deployment.ts';
 import type { Settings } from '../../lambda/config/settings.ts';
 import { planAsset } from '../bundling/asset.ts';
-import { HANDLER } from '../bundling/function-code.ts';
+import { BACKGROUND_HANDLER, HANDLER } from '../bundling/function-code.ts';
 import { ROOT } from '../bundling/packages.ts';
 import type { FstopProps } from './props.ts';
-import { createRole, type Resources } from './role.ts';
+import { BACKGROUND_SECONDS } from './queue.ts';
+import { allow, createRole, type Resources } from './role.ts';
 
 export const TIMEOUT_SECONDS = 28;
 
@@ -39,14 +40,16 @@ function codeFor(settings: Settings, architecture: Architecture): Code {
   });
 }
 
-function environmentOf({ resources, instanceId, metricsId }: FunctionOptions): Record<string, string> {
-  const { results, originals, originalsPrefix, sourceBuckets, table, secret } = resources;
+function environmentOf({ props, resources, instanceId, metricsId }: FunctionOptions): Record<string, string> {
+  const { results, originals, originalsPrefix, table, queue, secret } = resources;
   const environment: Environment = {
     FSTOP_RESULTS_BUCKET: results.bucketName,
     FSTOP_ORIGINALS_BUCKET: originals.bucketName,
     FSTOP_ORIGINALS_PREFIX: originalsPrefix,
-    FSTOP_SOURCE_BUCKETS: sourceBuckets.map(({ bucketName }) => bucketName).join(','),
+    FSTOP_SOURCE_BUCKETS: props.sourceBuckets?.map(({ bucketName }) => bucketName).join(','),
     FSTOP_TABLE: table.tableName,
+    FSTOP_QUEUE_URL: queue.queueUrl,
+    FSTOP_VARIANT_DAYS: props.variantDays === undefined ? undefined : Tokenization.stringifyNumber(props.variantDays),
     FSTOP_INSTANCE_ID: instanceId,
     FSTOP_METRICS_ID: metricsId,
     // Secrets Manager can mistake the end of a name in a partial ARN for its own suffix.
@@ -55,27 +58,77 @@ function environmentOf({ resources, instanceId, metricsId }: FunctionOptions): R
   return Object.fromEntries(Object.entries(environment).filter(([, value]) => value));
 }
 
-export function createFunction(scope: Construct, options: FunctionOptions): LambdaFunction {
+/** What both functions are made of. */
+type SharedProps = Omit<FunctionProps, 'handler'>;
+
+export function sharedProps(options: FunctionOptions): SharedProps {
   const { props, settings, resources } = options;
   const { architecture = Architecture.ARM_64, memorySize = MEGABYTES_PER_CPU, ffmpegLayer } = props;
-  const listed = settings.source_buckets.map((name) => Bucket.fromBucketName(scope, `Source-${name}`, name));
-  const handler = new LambdaFunction(scope, 'Function', {
-    description: 'fstop: serves stored variants, and limits and makes new ones',
+  return {
     runtime: Runtime.NODEJS_24_X,
     architecture,
     memorySize,
-    timeout: Duration.seconds(TIMEOUT_SECONDS),
-    reservedConcurrentExecutions: props.reservedConcurrency,
     code: codeFor(settings, architecture),
-    handler: HANDLER,
     layers: ffmpegLayer && [ffmpegLayer],
     environment: environmentOf(options),
-    role: createRole(scope, { ...resources, sourceBuckets: [...resources.sourceBuckets, ...listed] }),
     logGroup: resources.logGroup,
-  });
-  Validations.of(handler).acknowledge({
+  };
+}
+
+function createFunction(scope: Construct, id: string, props: FunctionProps): LambdaFunction {
+  const created = new LambdaFunction(scope, id, props);
+  Validations.of(created).acknowledge({
     id: 'AwsSolutions-L1',
     reason: 'The runtime is pinned to the one that fstop is built for and tested on, which is supported until 2028.',
   });
-  return handler;
+  return created;
+}
+
+export function createHandler(
+  scope: Construct,
+  shared: SharedProps,
+  { props, resources }: FunctionOptions,
+): LambdaFunction {
+  return createFunction(scope, 'Function', {
+    ...shared,
+    description: 'fstop: serves stored variants, and limits and makes new ones',
+    timeout: Duration.seconds(TIMEOUT_SECONDS),
+    reservedConcurrentExecutions: props.reservedConcurrency,
+    handler: HANDLER,
+    role: createRole(scope, 'Role', resources),
+  });
+}
+
+/** Only this function may delete and invalidate. No viewer can call it, and the distribution does not depend on it. */
+export function createBackground(
+  scope: Construct,
+  shared: SharedProps,
+  { props, resources }: FunctionOptions,
+  distribution: IDistribution,
+): LambdaFunction {
+  const { results, queue } = resources;
+  const role = createRole(scope, 'BackgroundRole', resources);
+  allow(role, results.arnForObjects('*'), 's3:DeleteObject');
+  allow(role, queue.queueArn, 'sqs:ReceiveMessage', 'sqs:DeleteMessage', 'sqs:GetQueueAttributes');
+  allow(role, distribution.distributionArn, 'cloudfront:CreateInvalidation');
+  const background = createFunction(scope, 'Background', {
+    ...shared,
+    description: 'fstop: evicts outdated variants, and refines drafts',
+    timeout: Duration.seconds(BACKGROUND_SECONDS),
+    handler: BACKGROUND_HANDLER,
+    environment: {
+      ...shared.environment,
+      FSTOP_DISTRIBUTION_ID: distribution.distributionId,
+    } satisfies Partial<Environment>,
+    role,
+  });
+  background.addEventSourceMapping('Queue', {
+    eventSourceArn: queue.queueArn,
+    batchSize: 100,
+    maxBatchingWindow: Duration.seconds(1),
+    // Unlike a reservation, this deploys on a new account.
+    maxConcurrency: props.backgroundConcurrency ?? 2,
+    reportBatchItemFailures: true,
+  });
+  return background;
 }

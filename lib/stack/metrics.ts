@@ -4,7 +4,9 @@ import { Metric, type MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Settings } from '../../lambda/config/settings.ts';
+import { lengthText, type SpendLimit } from '../../lambda/limits/windows.ts';
 import { DIMENSIONS, METRICS, NAMESPACE } from '../../lambda/telemetry/metrics.ts';
 
 /** What the dashboard and the alarms look at. */
@@ -13,6 +15,9 @@ export interface Watched {
   settings: Settings;
   distribution: IDistribution;
   handler: IFunction;
+  background: IFunction;
+  queue: IQueue;
+  deadLetters: IQueue;
   table: ITable;
   logGroup: ILogGroup;
 }
@@ -42,3 +47,19 @@ export function edgeMetric({ distribution }: Watched, metricName: string, option
     ...options,
   });
 }
+
+/** The dollars that the deployment has spent so far in this limit's window. */
+export function spentMetric(watched: Watched, { seconds }: SpendLimit): Metric {
+  const label = lengthText(seconds);
+  return ownMetric(watched, 'spent', {
+    label: `this ${label}`,
+    statistic: 'Maximum',
+    dimensionsMap: { [DIMENSIONS.window]: label },
+  });
+}
+
+export const oldestMessage = ({ queue }: Watched): Metric =>
+  queue.metricApproximateAgeOfOldestMessage({ label: 'oldest message', period: PERIOD });
+
+export const deadLetters = (watched: Watched): Metric =>
+  watched.deadLetters.metricApproximateNumberOfMessagesVisible({ label: 'dead letters', period: PERIOD });

@@ -7,10 +7,11 @@ export const OUTPUT_NAMES = [
   'table',
   'instanceId',
   'distributionId',
+  'cacheTags',
   'dashboard',
 ] as const;
 
-/** `originals` is `s3://bucket/prefix`, since an output cannot be empty. */
+/** `originals` is `s3://bucket/prefix`, since an output cannot be empty. The first release has no `cacheTags`. */
 export type Outputs = Record<(typeof OUTPUT_NAMES)[number], string>;
 
 /** An output's logical id holds a hash, so its description is what names it. */

@@ -11,6 +11,7 @@ import {
 import type { Construct } from 'constructs';
 import {
   CORS,
+  HIDDEN_HEADERS,
   HSTS_SECONDS,
   ORIGIN_HEADERS,
   SECURITY_HEADERS,
@@ -59,12 +60,13 @@ function corsBehavior(origins: string[]): ResponseHeadersCorsBehavior | undefine
   };
 }
 
-/** The one place for CORS. A security header that the function sets itself stands: the playground has its own CSP. */
+/** A security header that the function sets itself stands: the playground has its own CSP. */
 export function createResponseHeadersPolicy(scope: Construct, corsOrigins: string[]): ResponseHeadersPolicy {
   const override = false;
   return new ResponseHeadersPolicy(scope, 'ResponseHeaders', {
     responseHeadersPolicyName: globalName(scope, 'Responses'),
     corsBehavior: corsBehavior(corsOrigins),
+    removeHeaders: [...HIDDEN_HEADERS],
     securityHeadersBehavior: {
       contentSecurityPolicy: { contentSecurityPolicy: SECURITY_HEADERS['content-security-policy'], override },
       contentTypeOptions: { override },

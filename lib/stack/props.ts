@@ -1,6 +1,6 @@
 import { Stack, Token } from 'aws-cdk-lib';
 import { Certificate, type ICertificate } from 'aws-cdk-lib/aws-certificatemanager';
-import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import { CfnGlobalTable, CfnTable, type ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { Architecture, ILayerVersion } from 'aws-cdk-lib/aws-lambda';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
@@ -8,6 +8,7 @@ import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { SettingsInput } from '../../lambda/config/schema.ts';
 import { quote } from '../../lambda/errors.ts';
+import { TABLE_KEY } from '../../lambda/limits/counters.ts';
 
 /** The keys of `fstop.yml`. */
 export type FstopSettings = SettingsInput;
@@ -30,6 +31,11 @@ export interface FstopProps {
   readonly originalsPrefix?: string;
   /** Readable as `s3://bucket/key`, beside those in the setting `source_buckets`. */
   readonly sourceBuckets?: readonly IBucket[];
+  /**
+   * Those of `originalsBucket` and the source buckets whose changes evict variants. This turns on their EventBridge
+   * notifications. They must be in the stack's account and region. A bucket that fstop makes is always followed.
+   */
+  readonly followedBuckets?: readonly IBucket[];
   /**
    * Its partition key must be the string `id`, and its TTL attribute `expires`.
    * @default a new table
@@ -62,6 +68,11 @@ export interface FstopProps {
    * @default no reservation
    */
   readonly reservedConcurrency?: number;
+  /**
+   * The most containers that evict and refine at once.
+   * @default 2, the least
+   */
+  readonly backgroundConcurrency?: number;
   /** Turns video frames on. It holds `bin/ffmpeg`, built for `architecture`. */
   readonly ffmpegLayer?: ILayerVersion;
 
@@ -71,7 +82,26 @@ export interface FstopProps {
   readonly alarmTopic?: ITopic;
 }
 
-const RANGES = { variantDays: [1, 36_500], memorySize: [512, 10_240], reservedConcurrency: [0, 100_000] } as const;
+const RANGES = {
+  variantDays: [1, 36_500],
+  memorySize: [512, 10_240],
+  reservedConcurrency: [0, 100_000],
+  backgroundConcurrency: [2, 1000],
+} as const;
+
+/** With another key it would deploy, and count nothing. An imported table's key cannot be seen. */
+function checkTable(table: ITable): void {
+  const resource = table.node.defaultChild;
+  if (!(resource instanceof CfnTable || resource instanceof CfnGlobalTable)) return;
+  const stack = Stack.of(table);
+  const keys: CfnTable.KeySchemaProperty[] = stack.resolve(resource.keySchema);
+  const attributes: CfnTable.AttributeDefinitionProperty[] = stack.resolve(resource.attributeDefinitions);
+  const typeOf = (name: string): string | undefined =>
+    attributes.find(({ attributeName }) => attributeName === name)?.attributeType;
+  const found = keys.map(({ attributeName }) => `${attributeName} (${typeOf(attributeName)})`).join(' and ');
+  if (found === `${TABLE_KEY} (S)`) return;
+  throw new Error(`counterTable has the key ${found}, but must have the string ${TABLE_KEY} and no sort key.`);
+}
 
 /** Finds now what would otherwise fail minutes into a deployment, or after it. */
 export function checkProps(props: FstopProps): void {
@@ -82,6 +112,7 @@ export function checkProps(props: FstopProps): void {
       throw new Error(`${name} is ${quote(value)}, but must be a whole number from ${min} to ${max}.`);
     }
   }
+  if (props.counterTable) checkTable(props.counterTable);
   if (!props.domainNames?.length !== !props.certificate) throw new Error('domainNames and certificate go together.');
   // The CDK checks only an imported certificate, whose ARN it knows.
   const region = props.certificate instanceof Certificate ? Stack.of(props.certificate).region : undefined;

@@ -4,9 +4,10 @@ import { PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
 
-/** All that the function touches. */
+/** All that both functions touch. */
 export interface Resources {
   originals: IBucket;
   /** Empty, or ending in a slash. */
@@ -14,33 +15,37 @@ export interface Resources {
   sourceBuckets: readonly IBucket[];
   results: IBucket;
   table: ITable;
+  queue: IQueue;
   logGroup: ILogGroup;
   secret?: ISecret;
 }
 
+export function allow(role: Role, arn: string, ...actions: string[]): void {
+  role.addToPrincipalPolicy(new PolicyStatement({ actions, resources: [arn] }));
+}
+
 /** Names each action: the CDK's grants and Lambda's managed policy allow more than the function does. */
-export function createRole(scope: Construct, resources: Resources): Role {
-  const { originals, originalsPrefix, sourceBuckets, results, table, logGroup, secret } = resources;
-  const role = new Role(scope, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
-  const allow = (arn: string, ...actions: string[]): unknown =>
-    role.addToPrincipalPolicy(new PolicyStatement({ actions, resources: [arn] }));
+export function createRole(scope: Construct, id: string, resources: Resources): Role {
+  const { originals, originalsPrefix, sourceBuckets, results, table, queue, logGroup, secret } = resources;
+  const role = new Role(scope, id, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
 
   function allowReading(bucket: IBucket, prefix = ''): void {
-    allow(bucket.arnForObjects(`${prefix}*`), 's3:GetObject');
+    allow(role, bucket.arnForObjects(`${prefix}*`), 's3:GetObject');
     // Without this, S3 answers AccessDenied for a key that is missing.
-    allow(bucket.bucketArn, 's3:ListBucket');
+    allow(role, bucket.bucketArn, 's3:ListBucket');
     bucket.encryptionKey?.grantDecrypt(role);
   }
 
   allowReading(originals, originalsPrefix);
   for (const bucket of [results, ...sourceBuckets]) allowReading(bucket);
-  allow(results.arnForObjects('*'), 's3:PutObject');
-  allow(table.tableArn, 'dynamodb:GetItem', 'dynamodb:UpdateItem');
+  allow(role, results.arnForObjects('*'), 's3:PutObject');
+  allow(role, table.tableArn, 'dynamodb:GetItem', 'dynamodb:UpdateItem');
   table.encryptionKey?.grantDecrypt(role);
+  allow(role, queue.queueArn, 'sqs:SendMessage');
   logGroup.grantWrite(role);
   if (secret) {
     // grantRead would name the role in the policy of the secret's key, which from another stack is a cycle.
-    allow(secret.secretFullArn ?? `${secret.secretArn}-??????`, 'secretsmanager:GetSecretValue');
+    allow(role, secret.secretFullArn ?? `${secret.secretArn}-??????`, 'secretsmanager:GetSecretValue');
     secret.encryptionKey?.grantDecrypt(role);
   }
 

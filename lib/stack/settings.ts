@@ -1,10 +1,13 @@
 import { resolve } from 'node:path';
 import { Token, Validations } from 'aws-cdk-lib';
+import { Architecture } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
+import { X86_GB_SECOND } from '../../lambda/config/prices.ts';
 import type { Settings } from '../../lambda/config/settings.ts';
 import { quote } from '../../lambda/errors.ts';
 import { checkSettings } from '../settings/check.ts';
 import { readSettingsFile } from '../settings/file.ts';
+import { OPEN_PROXY } from '../settings/notices.ts';
 import { TIMEOUT_SECONDS } from './function.ts';
 import type { FstopProps } from './props.ts';
 import { refuseSecrets } from './secret.ts';
@@ -48,11 +51,18 @@ export function deployedSettings(scope: Construct, props: FstopProps): Settings 
   if (typeof given === 'object') refuseTokens(given);
   const { settings, secrets, notices } = typeof given === 'object' ? checkSettings(given) : readSettingsFile(given);
   refuseSecrets(secrets, settings.secret_id);
-  for (const notice of notices) Validations.of(scope).addWarning('fstop:ignoredSettings', notice);
+  for (const notice of notices) {
+    if (notice !== OPEN_PROXY) Validations.of(scope).addWarning('fstop:ignoredSettings', notice);
+    else if (!props.secret) Validations.of(scope).addWarning('fstop:openProxy', notice);
+  }
   warn(scope, settings, props);
   return {
     ...settings,
     extension: settings.extension && resolve(settings.extension),
+    prices: {
+      ...(props.architecture?.name === Architecture.X86_64.name && { lambda_gb_second: X86_GB_SECOND }),
+      ...settings.prices,
+    },
     ffmpeg_path: ffmpegPath(settings, props),
   };
 }

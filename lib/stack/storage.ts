@@ -2,13 +2,12 @@ import { Duration, RemovalPolicy, Validations } from 'aws-cdk-lib';
 import { AttributeType, BillingMode, Table } from 'aws-cdk-lib/aws-dynamodb';
 import { BlockPublicAccess, Bucket, BucketEncryption, type BucketProps } from 'aws-cdk-lib/aws-s3';
 import type { Construct } from 'constructs';
+import { DEFAULT_VARIANT_DAYS } from '../../lambda/config/deployment.ts';
 import { EXPIRING_PREFIX, POSTED_PREFIX, VARIANTS_PREFIX } from '../../lambda/job/key.ts';
 import { TABLE_KEY, TABLE_TTL } from '../../lambda/limits/counters.ts';
+import { EXPIRING_DAYS, POSTED_DAYS } from '../../lambda/serving/lifetime.ts';
 
 // The ids here are part of the logical ids. Changing one replaces the resource in every deployed stack.
-
-const POSTED_DAYS = 1;
-const EXPIRING_DAYS = 7;
 
 function privateBucket(scope: Construct, id: string, props: BucketProps): Bucket {
   const bucket = new Bucket(scope, id, {
@@ -29,7 +28,7 @@ export function createOriginalsBucket(scope: Construct): Bucket {
   return privateBucket(scope, 'Originals', { removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE });
 }
 
-export function createResultsBucket(scope: Construct, variantDays = 365): Bucket {
+export function createResultsBucket(scope: Construct, variantDays = DEFAULT_VARIANT_DAYS): Bucket {
   const days = { [VARIANTS_PREFIX]: variantDays, [POSTED_PREFIX]: POSTED_DAYS, [EXPIRING_PREFIX]: EXPIRING_DAYS };
   return privateBucket(scope, 'Results', {
     removalPolicy: RemovalPolicy.DESTROY,

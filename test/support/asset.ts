@@ -4,7 +4,9 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rm
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { PutObjectCommand } from '@aws-sdk/client-s3';
+import { CreateQueueCommand, SQSClient } from '@aws-sdk/client-sqs';
 import { deploymentFiles, planAsset, writeFiles } from '../../lib/bundling/asset.ts';
+import { localClientConfig } from '../../lib/local/counter-table.ts';
 import { localDistribution } from '../../lib/local/distribution.ts';
 import { checkSettings } from '../../lib/settings/check.ts';
 import { startDynamo, startS3 } from './aws.ts';
@@ -49,12 +51,14 @@ export function assetFolder(settings = {}) {
   return folder;
 }
 
-/** S3 and DynamoDB on loopback, with `files` as the originals. `env` points a function at them. */
+/** S3, SQS and DynamoDB on loopback, with `files` as the originals. `env` points a function at them. */
 export async function startAws(files = {}, furtherBuckets = []) {
   const [s3, dynamo] = await Promise.all([startS3('originals', 'results', ...furtherBuckets), startDynamo()]);
   for (const [Key, Body] of Object.entries(files)) {
     await s3.client.send(new PutObjectCommand({ Bucket: 'originals', Key, Body }));
   }
+  const client = new SQSClient({ ...localClientConfig(s3.endpoint), useQueueUrlAsEndpoint: false });
+  const { QueueUrl } = await client.send(new CreateQueueCommand({ QueueName: 'background' }));
   const env = {
     // For every service without an endpoint of its own, so that nothing looks for AWS.
     AWS_ENDPOINT_URL: s3.endpoint,
@@ -62,8 +66,9 @@ export async function startAws(files = {}, furtherBuckets = []) {
     FSTOP_RESULTS_BUCKET: 'results',
     FSTOP_ORIGINALS_BUCKET: 'originals',
     FSTOP_TABLE: dynamo.table,
+    FSTOP_QUEUE_URL: QueueUrl,
   };
-  return { s3, dynamo, env };
+  return { s3, dynamo, sqs: { client, QueueUrl }, env };
 }
 
 const LAMBDA_ENV = {
@@ -77,9 +82,10 @@ const LAMBDA_ENV = {
 };
 
 /** One container. Like Lambda's, it takes one event at a time. */
-async function startContainer(folder, env, timeoutMs) {
+export async function startContainer(folder, given, timeoutMs, module = 'handler.mjs') {
+  const env = { ...LAMBDA_ENV, ...given };
   const runtime = new URL('lambda-runtime.mjs', import.meta.url);
-  const child = fork(runtime, { cwd: folder, env, execArgv: [], silent: true });
+  const child = fork(runtime, [module], { cwd: folder, env, execArgv: [], silent: true });
   const stop = () => child.kill('SIGKILL');
   atEnd(stop);
   const [printed, durations] = [[], []];
@@ -108,7 +114,8 @@ async function startContainer(folder, env, timeoutMs) {
     queue = answer.catch(() => {});
     return answer;
   }
-  return { pid: child.pid, printed, durations, invoke, stop };
+  const records = () => printed.filter((line) => line.startsWith('{')).map((line) => JSON.parse(line));
+  return { pid: child.pid, printed, records, durations, invoke, stop };
 }
 
 /**
@@ -122,7 +129,7 @@ async function startContainer(folder, env, timeoutMs) {
  */
 export async function startFunction(aws, settings = {}, options = {}) {
   const { env = {}, folder = assetFolder(settings), timeoutMs = 28_000 } = options;
-  const container = await startContainer(folder, { ...LAMBDA_ENV, ...aws.env, ...env }, timeoutMs);
+  const container = await startContainer(folder, { ...aws.env, ...env }, timeoutMs);
   const results = { object: async () => undefined };
   const distribution = localDistribution(checkSettings(settings).settings, { handler: container.invoke, results });
 
@@ -132,6 +139,5 @@ export async function startFunction(aws, settings = {}, options = {}) {
     const bytes = Buffer.from(reply.body ?? '');
     return { ...reply, body: bytes, json: () => JSON.parse(bytes.toString()) };
   }
-  const records = () => container.printed.filter((line) => line.startsWith('{')).map((line) => JSON.parse(line));
-  return { ...container, folder, get, records };
+  return { ...container, folder, get };
 }

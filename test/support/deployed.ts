@@ -10,6 +10,7 @@ const OUTPUTS = {
   table: 'counters',
   instanceId: 'Shop',
   distributionId: 'E2EXAMPLE',
+  cacheTags: 'on',
   dashboard: 'http://127.0.0.1:1/dashboard',
 };
 
@@ -18,7 +19,9 @@ const errorXml = (code, message) =>
 
 function stackXml(constructs) {
   const outputs = Object.entries(constructs).flatMap(([construct, given]) =>
-    Object.entries({ ...OUTPUTS, ...given }).map(([name, value]) => [outputDescription(construct, name), value]),
+    Object.entries({ ...OUTPUTS, ...given })
+      .filter(([, value]) => value)
+      .map(([name, value]) => [outputDescription(construct, name), value]),
   );
   const members = [['Not one of ours', 'x'], ...outputs].map(
     ([description, value]) =>
@@ -43,20 +46,21 @@ export async function startCloudFormation(stacks) {
 }
 
 /** CloudFront's invalidations on loopback. Each is complete when it is first asked about. */
-export async function startCloudFront({ isDenied = false, onInvalidation = () => {} } = {}) {
+export async function startCloudFront({ isDenied = false, onInvalidation = (_paths) => {} } = {}) {
   const invalidations = [];
+  const state = { isDenied };
   const invalidationXml = (status) =>
     `<Invalidation><Id>I${invalidations.length}</Id><Status>${status}</Status></Invalidation>`;
   const { url, seen } = await startOrigin(async (request, reply) => {
     const body = await text(request);
-    if (isDenied) return reply.writeHead(403).end(errorXml('AccessDenied', 'Not allowed to invalidate'));
+    if (state.isDenied) return reply.writeHead(403).end(errorXml('AccessDenied', 'Not allowed to invalidate'));
     if (request.method === 'GET') return reply.end(invalidationXml('Completed'));
     const paths = [...body.matchAll(/<Path>(.*?)<\/Path>/g)].map(([, path]) => path);
     const [distribution, reference] = [request.url.split('/')[3], /<CallerReference>(.*?)</.exec(body)[1]];
     invalidations.push({ distribution, paths, reference });
-    await onInvalidation();
+    await onInvalidation(paths);
     reply.writeHead(201).end(invalidationXml('InProgress'));
   });
   vi.stubEnv('AWS_ENDPOINT_URL_CLOUDFRONT', url);
-  return { invalidations, seen };
+  return Object.assign(state, { url, invalidations, seen });
 }

@@ -1,7 +1,7 @@
-// Stands in for Lambda's runtime: loads the handler in the working folder, and calls it for each message.
+// Stands in for Lambda's runtime: loads the named module in the working folder, and calls its handler for each message.
 import { pathToFileURL } from 'node:url';
 
-const { handler } = await import(pathToFileURL('handler.mjs').href);
+const { handler } = await import(pathToFileURL(process.argv[2]).href);
 
 process.on('message', async ({ event, timeoutMs }) => {
   const start = performance.now();

@@ -17,5 +17,13 @@ export async function startFstop(
     return closing;
   };
   atEnd(close);
-  return { url: server.url, images, data, traces, close, get: (path, options) => send(server.url, path, options) };
+  return {
+    url: server.url,
+    images,
+    data,
+    traces,
+    close,
+    idle: server.idle,
+    get: (path, options) => send(server.url, path, options),
+  };
 }

@@ -38,3 +38,11 @@ export function synth(props = {}, options = {}) {
   new Fstop(stack, 'Images', { settings: {}, ...(typeof props === 'function' ? props(stack) : props) });
   return inspect(stack);
 }
+
+/** Each action with each resource that a role may use it on. */
+export function grantsOf({ one }, role = 'ImagesRole') {
+  const pairs = one('IAM::Policy', role).PolicyDocument.Statement.flatMap(({ Action, Resource }) =>
+    [Action].flat().flatMap((action) => [Resource].flat().map((resource) => `${action} ${resource}`)),
+  );
+  return pairs.sort();
+}

@@ -27,9 +27,9 @@ export function baseUrl(text: string): string {
 }
 
 /** Follows no redirect: the headers that matter are on the redirect itself. */
-export async function get(url: string, headers: Record<string, string> = {}): Promise<Answer> {
+export async function get(url: string, headers: Record<string, string> = {}, method = 'GET'): Promise<Answer> {
   try {
-    const reply = await fetch(url, { headers, redirect: 'manual', signal: AbortSignal.timeout(TIMEOUT_MS) });
+    const reply = await fetch(url, { method, headers, redirect: 'manual', signal: AbortSignal.timeout(TIMEOUT_MS) });
     return { status: reply.status, headers: reply.headers, body: Buffer.from(await reply.arrayBuffer()) };
   } catch (error) {
     throw new Error(`No answer from ${new URL(url).origin}: ${messageOf((error as Error).cause ?? error)}.`);

@@ -1,24 +1,31 @@
-import { randomUUID } from 'node:crypto';
-import {
-  CloudFrontClient,
-  CreateInvalidationCommand,
-  waitUntilInvalidationCompleted,
-} from '@aws-sdk/client-cloudfront';
+import { CloudFrontClient, waitUntilInvalidationCompleted } from '@aws-sdk/client-cloudfront';
+import { createInvalidation } from '../../../lambda/cloudfront.ts';
+import { messageOf } from '../../../lambda/errors.ts';
+
+export interface Invalidation {
+  distributionId: string;
+  /** `/*`, or tags after a `#`. */
+  paths: string[];
+  id?: string;
+  status: 'planned' | 'started' | 'completed' | 'failed';
+  error?: string;
+}
 
 const WAITING = { minDelay: 1, maxDelay: 10, maxWaitTime: 900 };
 
-/** The edge packs each URL into base64, so no narrower pattern matches all of one source's. Gives the id. */
-export async function invalidateAll(distributionId: string, region?: string): Promise<string> {
-  const { Invalidation } = await new CloudFrontClient({ region }).send(
-    new CreateInvalidationCommand({
-      DistributionId: distributionId,
-      InvalidationBatch: { CallerReference: `fstop-${randomUUID()}`, Paths: { Quantity: 1, Items: ['/*'] } },
-    }),
-  );
-  return Invalidation?.Id ?? '';
-}
-
-export async function awaitInvalidation(distributionId: string, id: string, region?: string): Promise<void> {
+export async function invalidate(
+  distributionId: string,
+  paths: string[],
+  { dryRun, wait, region }: { dryRun?: boolean; wait?: boolean; region?: string },
+): Promise<Invalidation> {
+  if (dryRun) return { distributionId, paths, status: 'planned' };
   const client = new CloudFrontClient({ region });
-  await waitUntilInvalidationCompleted({ client, ...WAITING }, { DistributionId: distributionId, Id: id });
+  let id: string | undefined;
+  try {
+    id = await createInvalidation(client, distributionId, paths);
+    if (wait) await waitUntilInvalidationCompleted({ client, ...WAITING }, { DistributionId: distributionId, Id: id });
+    return { distributionId, paths, id, status: wait ? 'completed' : 'started' };
+  } catch (error) {
+    return { distributionId, paths, id, status: id ? 'started' : 'failed', error: messageOf(error) };
+  }
 }

@@ -2,7 +2,18 @@ import { type Address, addressRanges, clientName, parseAddress } from '../../../
 import type { Settings } from '../../../lambda/config/settings.ts';
 import { quote } from '../../../lambda/errors.ts';
 import { counterId, EVERYONE } from '../../../lambda/limits/counters.ts';
-import { type Counts, distinct, endOf, type Limit, lengthText, windowOf } from '../../../lambda/limits/windows.ts';
+import { clientLimits, globalLimits } from '../../../lambda/limits/policy.ts';
+import {
+  type AnyLimit,
+  amountOf,
+  type Counts,
+  distinct,
+  dollarText,
+  lengthText,
+  type Unit,
+  windowNamed,
+  windowOf,
+} from '../../../lambda/limits/windows.ts';
 import { type CounterOptions, openCounters } from './counters.ts';
 import { failedTo } from './place.ts';
 import { durationText, type Report } from './report.ts';
@@ -28,38 +39,56 @@ function readClient(text: string): Address | undefined {
   throw new Error(`${quote(text)} is not an IP address, or '${GLOBAL}' for the ceiling on all clients.`);
 }
 
-function limitsOf(address: Address | undefined, settings?: Settings): { limits: Limit[]; note?: string } {
+function limitsOf(address: Address | undefined, settings?: Settings): { limits: AnyLimit[]; note?: string } {
   if (!settings) return { limits: [], note: 'Pass the settings with --config to see the limits too.' };
   if (!address) {
-    const limits = settings.rate_limit_global_limits;
-    return { limits, note: limits.length ? undefined : 'rate_limit_global_limits is not set.' };
+    const limits = globalLimits(settings);
+    return {
+      limits,
+      note: limits.length ? undefined : 'rate_limit_global_limits is not set, nor a spending limit for the deployment.',
+    };
   }
-  if (!settings.rate_limit_enabled) return { limits: [], note: 'rate_limit_enabled is false.' };
   if (addressRanges(settings.rate_limit_exempt)(address)) return { limits: [], note: 'It is in rate_limit_exempt.' };
-  return { limits: settings.rate_limit_limits };
+  return {
+    limits: clientLimits(settings),
+    note: settings.rate_limit_enabled ? undefined : 'rate_limit_enabled is false.',
+  };
 }
 
-/** The present window of every limit, and of every other counter that is still running. */
-function usageOf(counts: Counts, limits: Limit[], now: number): Usage[] {
+/** The present window of every limit in this unit, and of every other such counter that is still running. */
+function usageOf(counts: Counts, limits: AnyLimit[], unit: Unit, now: number): Usage[] {
   const windows = distinct(limits.map((limit) => windowOf(limit, now)));
-  const running = Object.keys(counts).filter((name) => (endOf(name) ?? 0) > now);
-  return [...new Set([...windows.map(({ name }) => name), ...running])]
-    .map((name) => {
-      const [used, limit = null] = [counts[name] ?? 0, windows.find((window) => window.name === name)?.requests];
-      const remaining = limit === null ? null : Math.max(0, limit - used);
-      return { seconds: Number.parseInt(name.slice(1), 10), used, limit, remaining, reset: endOf(name) ?? 0 };
+  const names = new Set([...windows.map(({ name }) => name), ...Object.keys(counts)]);
+  return [...names]
+    .flatMap((name) => windowNamed(name) ?? [])
+    .filter((window) => window.unit === unit && window.reset > now)
+    .map(({ name, seconds, reset }) => {
+      const [count, max] = [Math.max(0, counts[name] ?? 0), windows.find((window) => window.name === name)?.max];
+      const [limit, remaining] =
+        max === undefined ? [null, null] : [amountOf(max, unit), amountOf(Math.max(0, max - count), unit)];
+      return { seconds, used: amountOf(count, unit), limit, remaining, reset };
     })
     .sort((a, b) => a.seconds - b.seconds);
 }
 
-function table(usage: Usage[], now: number): string[] {
-  if (!usage.length) return ['Nothing is counted at present.'];
-  const rows = usage.map(({ seconds, used, limit, remaining, reset }) =>
-    [lengthText(seconds), used, limit ?? '-', remaining ?? '-', `in ${durationText(reset - now)}`].map(String),
-  );
+function table(requests: Usage[], spend: Usage[], now: number): string[] {
+  const rowOf = (
+    { seconds, used, limit, remaining, reset }: Usage,
+    suffix: string,
+    text: (amount: number) => string,
+  ): string[] => [
+    lengthText(seconds) + suffix,
+    ...[used, limit, remaining].map((amount) => (amount === null ? '-' : text(amount))),
+    `in ${durationText(reset - now)}`,
+  ];
+  const rows = [
+    ...requests.map((each) => rowOf(each, '', String)),
+    ...spend.map((each) => rowOf(each, ' spend', dollarText)),
+  ];
+  if (!rows.length) return ['Nothing is counted at present.'];
   return [['Window', 'Used', 'Limit', 'Left', 'Resets'], ...rows].map(
     ([window = '', ...cells]) =>
-      `  ${window.padEnd(12)}${cells.map((cell, at) => (at < 3 ? cell.padStart(9) : `   ${cell}`)).join('')}`,
+      `  ${window.padEnd(12)}${cells.map((cell, at) => (at < 3 ? cell.padStart(11) : `   ${cell}`)).join('')}`,
   );
 }
 
@@ -78,15 +107,15 @@ async function report(ip: string, options: CounterOptions, isReset: boolean): Pr
   const now = Date.now() / 1000;
   const client = address ? clientName(address) : GLOBAL;
   const { limits, note } = limitsOf(address, settings);
-  const windows = usageOf(counts, limits, now);
+  const [windows, spend] = [usageOf(counts, limits, 'requests', now), usageOf(counts, limits, 'dollars', now)];
   const who = `${address ? client : 'all clients together'} on ${quote(instanceId)}`;
   const lines = isReset
     ? [`Reset ${who}.${options.stack ? ' Refusals end within 5 seconds.' : ''} Until now:`]
     : [`New images of ${who}:`];
-  lines.push(...table(windows, now));
+  lines.push(...table(windows, spend, now));
   if (note) lines.push(note);
   if (assumedFrom) lines.push(`The limits are those in ${assumedFrom}, which may differ from the deployed ones.`);
-  return { ok: true, data: { client, instanceId, windows, cleared: isReset }, lines };
+  return { ok: true, data: { client, instanceId, windows, spend, cleared: isReset }, lines };
 }
 
 export const showLimits = (ip: string, options: CounterOptions): Promise<Report> => report(ip, options, false);

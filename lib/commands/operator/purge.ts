@@ -1,44 +1,27 @@
 import { messageOf, quote } from '../../../lambda/errors.ts';
 import type { Source } from '../../../lambda/job/job.ts';
-import { prefixesOf } from '../../../lambda/job/key.ts';
+import { EXPIRING_PREFIX, POSTED_PREFIX, prefixesOf, tagOf, VARIANTS_PREFIX } from '../../../lambda/job/key.ts';
 import { parseSource, sourceLabel, sourceText } from '../../../lambda/job/source.ts';
+import { describe } from '../../../lambda/serving/background/evict.ts';
+import { MAX_TAGS } from '../../../lambda/serving/background/invalidate.ts';
+import { markPurge } from '../../../lambda/serving/freshness.ts';
 import type { VariantStore } from '../../../lambda/variants/store.ts';
-import { dataPaths } from '../../local/data-folder.ts';
-import { folderVariants } from '../../local/folder-variants.ts';
 import type { Outputs } from '../../stack/outputs.ts';
-import { checkDataFolder, deployedAt, failedTo, type PlaceOptions } from './place.ts';
-import { counted, type Report } from './report.ts';
+import { deployedAt, failedTo, type PlaceOptions } from './place.ts';
+import { invalidationLine, type Purged, sourceLines } from './purge-report.ts';
+import type { Report } from './report.ts';
+import { openStores } from './stores.ts';
 
 export interface PurgeOptions extends PlaceOptions {
+  all?: boolean;
   dryRun?: boolean;
   wait?: boolean;
 }
 
-interface Purged {
-  source: string;
-  found: number;
-  removed: number;
-  /** The keys that are still there. */
-  kept: string[];
-  error?: string;
-}
-
-interface Invalidation {
-  distributionId: string;
-  id?: string;
-  status: 'planned' | 'started' | 'completed' | 'failed';
-  error?: string;
-}
-
-const SHOWN_KEYS = 5;
-
-async function variantsAt(deployed: Outputs | undefined, { data, region }: PlaceOptions): Promise<VariantStore> {
-  if (!deployed) return checkDataFolder(data).then(() => folderVariants(dataPaths(data).variants));
-  const [{ S3Client }, { s3Variants }] = await Promise.all([
-    import('@aws-sdk/client-s3'),
-    import('../../../lambda/variants/s3-variants.ts'),
-  ]);
-  return s3Variants(new S3Client({ region }), deployed.resultsBucket);
+/** One source, or with none all of them. */
+interface Target {
+  source?: Source;
+  prefixes: string[];
 }
 
 /** A deployed original is also `s3://bucket/prefix/key`, and each name has variants of its own. */
@@ -59,77 +42,70 @@ async function remove(variants: VariantStore, keys: string[]): Promise<Pick<Purg
   }
 }
 
-async function invalidate(distributionId: string, { dryRun, wait, region }: PurgeOptions): Promise<Invalidation> {
-  if (dryRun) return { distributionId, status: 'planned' };
-  const { awaitInvalidation, invalidateAll } = await import('./invalidate.ts');
-  let id: string | undefined;
-  try {
-    id = await invalidateAll(distributionId, region);
-    if (wait) await awaitInvalidation(distributionId, id, region);
-    return { distributionId, id, status: wait ? 'completed' : 'started' };
-  } catch (error) {
-    return { distributionId, id, status: id ? 'started' : 'failed', error: messageOf(error) };
-  }
+function targetsOf(sources: Source[], deployed?: Outputs): Target[] {
+  if (!sources.length) return [{ prefixes: [VARIANTS_PREFIX, POSTED_PREFIX, EXPIRING_PREFIX] }];
+  return sources.map((source) => ({ source, prefixes: namesOf(source, deployed).flatMap(prefixesOf) }));
 }
 
-function sourceLines({ source, found, removed, kept, error }: Purged, dryRun: boolean): string[] {
-  const name = quote(source);
-  if (!found) {
-    const isFromUrl = /\/(upload|path|info|media)\/|%[\da-f]{2}/i.test(`/${source}`);
-    const hint = isFromUrl ? ' Name the source itself, unescaped, and not a URL of one of its variants.' : '';
-    return [`${name} has no stored variants.${hint}`];
+const labelOf = ({ source }: Target): string => (source ? sourceLabel(source) : '*');
+
+async function keysOf(target: Target, variants: VariantStore): Promise<string[]> {
+  const lists: string[][] = [];
+  for (const prefix of target.prefixes) {
+    lists.push(await variants.list(prefix).catch(failedTo(`list the variants of ${quote(labelOf(target))}`)));
   }
-  if (dryRun) return [`Would remove ${counted(found, 'variant')} of ${name}.`];
-  if (!kept.length) return [`Removed ${counted(found, 'variant')} of ${name}.`];
-  return [
-    `Removed ${removed.toLocaleString('en-US')} of ${counted(found, 'variant')} of ${name}. ${error ?? 'The store refused to delete the rest.'}`,
-    ...kept.slice(0, SHOWN_KEYS).map((key) => `  ${key}`),
-    ...(kept.length > SHOWN_KEYS ? [`  and ${kept.length - SHOWN_KEYS} more (--json lists them)`] : []),
-    'Check that you may delete them, then purge again.',
-  ];
+  return lists.flat();
 }
 
-function invalidationLine({ distributionId, id, status, error }: Invalidation): string {
-  const what = `/* on ${distributionId}`;
-  if (status === 'planned') return `Would invalidate ${what}.`;
-  if (status === 'completed') return `Invalidated ${what} (${id}).`;
-  if (status === 'failed')
-    return `CloudFront still serves its copies, so purge again. Invalidating ${what} failed: ${error}`;
-  return `Invalidating ${what} (${id}). ${error ? `Its end was not seen: ${error}` : 'CloudFront serves its copies until that ends.'}`;
+/** Tags, unless some replies may have none: all of an older stack's, and those of variants that it stored. */
+async function pathsFor(listed: [Target, string[]][], deployed: Outputs, variants: VariantStore): Promise<string[]> {
+  // Even a source without variants has its tag invalidated: an earlier purge may have failed at just that.
+  const tagsOf = ([{ prefixes }, keys]: [Target, string[]]): string[] => (keys.length ? keys : prefixes).map(tagOf);
+  const tags = [...new Set(listed.flatMap(tagsOf))];
+  if (!deployed.cacheTags || listed.some(([{ source }]) => !source) || tags.length > MAX_TAGS) return ['/*'];
+  const found = await describe(
+    listed.flatMap(([, keys]) => keys),
+    variants,
+  ).catch(() => undefined);
+  return found?.every(({ notes }) => notes) ? tags.map((tag) => `#${tag}`) : ['/*'];
 }
 
 export async function purge(texts: string[], options: PurgeOptions): Promise<Report> {
-  const { dryRun = false } = options;
+  const { dryRun = false, all = false } = options;
+  if (all === texts.length > 0)
+    throw new Error(all ? '--all takes no source.' : 'Name a source to purge, or pass --all.');
   const sources = new Map(texts.map(parseSource).map((source) => [sourceText(source), source]));
   const deployed = await deployedAt(options);
-  const variants = await variantsAt(deployed, options);
-  async function keysOf(source: Source): Promise<string[]> {
-    const lists: string[][] = [];
-    for (const prefix of namesOf(source, deployed).flatMap(prefixesOf)) {
-      lists.push(await variants.list(prefix).catch(failedTo(`list the variants of ${quote(sourceLabel(source))}`)));
-    }
-    return lists.flat();
-  }
+  const { variants, exists } = await openStores(deployed, options);
+  const unmarked = dryRun || (deployed && !deployed.cacheTags) ? undefined : await markPurge(variants).catch(messageOf);
 
   // All are listed first, so that nothing which throws can come between a delete and the invalidation.
-  const listed: [Source, string[]][] = [];
-  for (const source of sources.values()) listed.push([source, await keysOf(source)]);
+  const listed: [Target, string[]][] = [];
+  for (const target of targetsOf([...sources.values()], deployed))
+    listed.push([target, await keysOf(target, variants)]);
+  const paths = deployed ? await pathsFor(listed, deployed, variants) : [];
   const purged: Purged[] = [];
-  for (const [source, keys] of listed) {
+  for (const [target, keys] of listed) {
     const { kept, error } = dryRun ? { kept: [] } : await remove(variants, keys);
     // A failure part of the way leaves only some.
-    const left = error ? await keysOf(source).catch(() => kept) : kept;
+    const left = error ? await keysOf(target, variants).catch(() => kept) : kept;
     const removed = dryRun ? 0 : Math.max(0, keys.length - left.length);
-    purged.push({ source: sourceLabel(source), found: keys.length, removed, kept: left, error });
+    const isThere = target.source && !keys.length ? await exists(target.source).catch(() => undefined) : undefined;
+    purged.push({ source: labelOf(target), found: keys.length, removed, kept: left, exists: isThere, error });
   }
-  // Even where none was found: CloudFront can hold a variant for longer than the bucket does.
-  const invalidation = deployed && (await invalidate(deployed.distributionId, options));
+  const invalidation =
+    deployed && (await (await import('./invalidate.ts')).invalidate(deployed.distributionId, paths, options));
   return {
     ok: purged.every(({ kept }) => !kept.length) && !invalidation?.error,
     data: { dryRun, sources: purged, invalidation },
     lines: [
-      ...purged.flatMap((each) => sourceLines(each, dryRun)),
+      ...purged.flatMap((each) => sourceLines(each, options)),
       ...(invalidation ? [invalidationLine(invalidation)] : []),
+      ...(unmarked
+        ? [
+            `A variant that was being made just now may remain, as the purge could not be noted in the store: ${unmarked}`,
+          ]
+        : []),
     ],
   };
 }

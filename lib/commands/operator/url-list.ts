@@ -10,7 +10,7 @@ function decode(bytes: Buffer): string {
   return new TextDecoder(encoding ?? 'utf-8', { fatal: true }).decode(bytes);
 }
 
-async function linesOf(file: string): Promise<string[]> {
+export async function linesOf(file: string): Promise<string[]> {
   const bytes = file === '-' ? buffer(process.stdin) : readFile(file);
   return (await bytes.then(decode).catch(failedTo(`read ${quote(file)}`))).split(/\r\n?|\n/);
 }

@@ -36,11 +36,15 @@ function judge(answer: Answer): Warmed {
 }
 
 /** Asks until there is an answer that waiting would not change. */
-export async function warmOne(url: string, accept: string, { maxWait, onWait, silent }: Patience): Promise<Warmed> {
+export async function warmOne(
+  url: string,
+  headers: Record<string, string>,
+  { maxWait, onWait, silent }: Patience,
+): Promise<Warmed> {
   const { origin } = new URL(url);
   const backoff = silent.has(origin) ? [] : [...BACKOFF];
   while (true) {
-    const answer = await get(url, { accept }).catch(messageOf);
+    const answer = await get(url, headers).catch(messageOf);
     const isAnswer = typeof answer !== 'string';
     const asked = isAnswer && answer.status === 429 ? retryAfter(answer) : undefined;
     // Other failures have used up quota, and would again.

@@ -1,3 +1,4 @@
+import { STAGE_HEADER } from '../../../lambda/edge/policies.ts';
 import { dataPaths, findRunning } from '../../local/data-folder.ts';
 import { ACCEPT_HEADERS, baseUrl } from './http.ts';
 import { deployedAt, type PlaceOptions } from './place.ts';
@@ -9,6 +10,7 @@ export interface WarmOptions extends PlaceOptions {
   file?: string;
   url?: string;
   accept: (keyof typeof ACCEPT_HEADERS)[];
+  final?: boolean;
   concurrency: number;
   maxWait?: number;
   images?: string;
@@ -83,7 +85,8 @@ export async function warm(given: string[], options: WarmOptions): Promise<Repor
   async function work(): Promise<void> {
     for (const { entry, accept } of queue) {
       const url = isPath(entry) ? destination?.url + entry : entry;
-      const warmed = await warmOne(url, ACCEPT_HEADERS[accept], patience);
+      const headers = { accept: ACCEPT_HEADERS[accept], ...(options.final && { [STAGE_HEADER]: 'final' }) };
+      const warmed = await warmOne(url, headers, patience);
       counts[warmed.outcome]++;
       if (warmed.outcome === 'failed') {
         failures.push({ url: entry, accept, status: warmed.status, message: warmed.message });

@@ -1,9 +1,10 @@
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseAst } from 'vitest/node';
-import { CACHE_KEY_HEADERS, EDGE_HEADERS } from '../../../lambda/edge/policies.ts';
+import { CACHE_KEY_HEADERS, EDGE_HEADERS, SVG_POLICY } from '../../../lambda/edge/policies.ts';
 import { unpackUrl } from '../../../lambda/http/function-url.ts';
 import { expiringKey } from '../../../lambda/job/key.ts';
+import { FAILURE_TYPE } from '../../../lambda/serving/failures.ts';
 import { edgeCode } from '../../../lib/bundling/edge-code.ts';
 import { edgeRequest, fromFields, loadEdgeFunction, toFields } from '../../../lib/local/edge-runtime.ts';
 import { functionUrlEvent } from '../../../lib/local/function-origin.ts';
@@ -26,8 +27,8 @@ describe("CloudFront's runtime", () => {
     AssignmentExpression BinaryExpression LogicalExpression ConditionalExpression UnaryExpression Identifier Literal
     TemplateLiteral TemplateElement`);
   const METHODS = words(`
-    Buffer.from Date.now JSON.stringify Object.keys concat exec filter includes join map rawQueryString replace slice split
-    test toLowerCase toString trim`);
+    Buffer.from Date.now JSON.stringify Object.keys concat exec filter includes indexOf join map rawQueryString replace
+    slice split startsWith test toLowerCase toString trim`);
   const GLOBALS = words('Buffer Date JSON Number Object String');
 
   function nodesIn(value) {
@@ -186,7 +187,7 @@ describe('viewer-request', () => {
 });
 
 describe('viewer-response', () => {
-  const onResponse = loadEdgeFunction('viewer-response', settingsOf());
+  const onResponse = loadEdgeFunction('viewer-response', settingsOf({ cors_origins: [] }));
   const quota = { 'x-ratelimit-limit': '5', 'x-ratelimit-remaining': '4', 'x-ratelimit-reset': '60' };
   const cached = { ...quota, 'x-fstop-cache': 'miss', 'x-fstop-request-id': 'maker' };
   function seenBy(requestId, headers) {
@@ -209,6 +210,17 @@ describe('viewer-response', () => {
     expect(seenBy('a', { 'x-fstop-vary': 'Accept' })).toEqual({ vary: 'Accept' });
     expect(seenBy('a', { 'x-fstop-vary': 'Accept', vary: 'Origin' })).toEqual({ vary: 'Accept, Origin' });
   });
+
+  test('each of several Vary headers is kept, once', () => {
+    const pairs = [
+      ['x-fstop-vary', 'Accept, cookie'],
+      ['vary', 'accept'],
+      ['vary', 'Origin'],
+      ['vary', 'Access-Control-Request-Method'],
+    ];
+    const { headers } = onResponse({ ...eventOf('/'), response: { headers: toFields(pairs) } });
+    expect(fromFields(headers)).toEqual({ vary: 'Accept, cookie, Origin, Access-Control-Request-Method' });
+  });
 });
 
 describe('results', () => {
@@ -230,10 +242,42 @@ describe('results', () => {
     ['attachment; filename="a.jpg"', true],
     ['inline', true],
     ['inline; a\r\nset-cookie: b', false],
+    ['inline\n', false],
+    ['inlined', false],
     ['other', false],
   ])('the disposition %j is set: %s', (value, isSet) => {
     const event = eventOf(`/results/${key}?disposition=${Buffer.from(value).toString('base64url')}`);
-    const reply = loadEdgeFunction('results-response', settingsOf())({ ...event, response: { headers: {} } });
+    const reply = loadEdgeFunction(
+      'results-response',
+      settingsOf({ cors_origins: [] }),
+    )({ ...event, response: { headers: {} } });
     expect(fromFields(reply.headers)).toEqual(isSet ? { 'content-disposition': value } : {});
   });
+});
+
+describe.each(['viewer-response', 'results-response'])('%s, for a request without an Origin', (name) => {
+  function headersFor(cors_origins, type = 'image/png') {
+    const response = { statusCode: 200, headers: toFields([['content-type', type]]) };
+    return fromFields(loadEdgeFunction(name, settingsOf({ cors_origins }))({ ...eventOf('/'), response }).headers);
+  }
+
+  test("leaves a reply that a script can still use from the browser's cache, or that the cache keeps apart", () => {
+    expect(headersFor(['*'])).toMatchObject({ 'access-control-allow-origin': '*' });
+    expect(headersFor(['https://example.com'])).toEqual({ 'content-type': 'image/png', vary: 'Origin' });
+    expect(headersFor([])).toEqual({ 'content-type': 'image/png' });
+  });
+
+  test('opens no page to other sites', () => {
+    expect(headersFor(['*'], 'text/html; charset=utf-8')).not.toHaveProperty('access-control-allow-origin');
+  });
+});
+
+test('a stored SVG gets the policy that lets nothing run, and a remembered failure is no result', () => {
+  const replyWith = (type) =>
+    loadEdgeFunction(
+      'results-response',
+      settingsOf(),
+    )({ ...eventOf('/'), response: { statusCode: 200, headers: toFields([['content-type', type]]) } });
+  expect(fromFields(replyWith('image/svg+xml').headers)['content-security-policy']).toBe(SVG_POLICY);
+  expect([replyWith('image/png').statusCode, replyWith(FAILURE_TYPE).statusCode]).toEqual([200, 404]);
 });

@@ -24,7 +24,7 @@ function limiterWith(given, { counters = table, instanceId = `i${instances++}`, 
   const { settings } = checkSettings(given);
   const limiter = createLimiter({ settings, instanceId, counters, now: () => clock.now * 1000, timeoutMs: 30_000 });
   const trace = { faults: [], counterWrites: 0 };
-  const ask = (ip = '203.0.113.1') => limiter(parseAddress(ip), trace);
+  const ask = (ip = '203.0.113.1') => limiter(parseAddress(ip), trace, { deposit: 0.00002 });
   async function admitted(times, ip) {
     let count = 0;
     for (let turn = 0; turn < times; turn++) if ((await ask(ip)).admitted) count++;
@@ -126,6 +126,7 @@ test('the stored form of a counter is fixed, and expires after its longest windo
     id,
     w60_29808000: { N: '1' },
     w86400_20700: { N: '5' },
+    s86400_20700: { N: '20000' },
     expires: { N: String(START + DAY + 60) },
   });
 });

@@ -1,7 +1,8 @@
-import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
+import { folderVariants } from '../../../lib/local/folder-variants.ts';
 import { startOrigin } from '../../support/http.ts';
 import { expectColour, pixelsOf, positions, solid } from '../../support/pictures.ts';
 import { startFstop } from '../../support/server.ts';
@@ -89,26 +90,30 @@ describe('limits', () => {
 });
 
 test('rf_1 counts as a miss, replaces the variant and is not cacheable', async () => {
-  const { get, images } = await limitedTo({ day: 5 });
-  await get('/upload/w_5/red.png');
-  writeFileSync(join(images, 'red.png'), blue);
-  expectColour(await colourOf(await get('/upload/w_5/red.png')), [255, 0, 0]);
-  const refreshed = await get('/upload/w_5,rf_1/red.png');
+  let picture = red;
+  const origin = await startOrigin((_, reply) => reply.end(picture));
+  const { get } = await limitedTo({ day: 5 }, { whitelist_domains: ['127.0.0.1'], allow_private_sources: true });
+  await get(`/upload/w_5/${origin.url}/a.png`);
+  picture = blue;
+  expectColour(await colourOf(await get(`/upload/w_5/${origin.url}/a.png`)), [255, 0, 0]);
+  const refreshed = await get(`/upload/w_5,rf_1/${origin.url}/a.png`);
   expect([remaining(refreshed), refreshed.headers['cache-control']]).toEqual(['3', 'no-store']);
-  expectColour(await colourOf(await get('/upload/w_5/red.png')), [0, 0, 255]);
+  expectColour(await colourOf(await get(`/upload/w_5/${origin.url}/a.png`)), [0, 0, 255]);
 });
 
 test.each([
   ['missing.jpg', 404, 'no_such_source'],
   ['notes.txt', 415, 'unsupported_format'],
   ['a.jpg', 413, 'source_too_large'],
-])('%s is a %i in JSON, cached briefly and never stored', async (source, status, code) => {
+])('%s is a %i in JSON, cached briefly and never served as a result', async (source, status, code) => {
   const { get, images, data } = await startFstop({ max_source_megapixels: 0.01 }, { files });
   const reply = await get(`/upload/w_5/${source}`);
   expect([reply.status, reply.json().code]).toEqual([status, code]);
   expect(reply.headers['cache-control']).toBe('public, max-age=60');
   expect(reply.json().message).not.toContain(images);
-  expect(readdirSync(data)).not.toContain('variants');
+  for (const key of await folderVariants(join(data, 'variants')).list('v1/')) {
+    expect((await get(`/results/${key}`)).status).toBe(404);
+  }
 });
 
 test('a fallback stands in briefly, and gives way once the source is there', async () => {

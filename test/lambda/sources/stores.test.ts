@@ -42,6 +42,20 @@ describe.each(Object.entries(stores))('originals in %s', (_, create) => {
     expect(String((await store.read('a', { maxBytes: 100, validator })).body)).toBe('two');
   });
 
+  test('a version follows the bytes alone, and is told without them', async () => {
+    const store = create();
+    expect(await store.inspect('a')).toBeUndefined();
+    await write(store, 'a', 'one');
+    const read = await store.read('a', { maxBytes: 100 });
+    await write(store, 'a', 'one', true);
+    expect(await store.inspect('a', read)).toEqual({
+      version: read.version,
+      changedAt: expect.closeTo(Date.now(), -5),
+    });
+    await write(store, 'a', 'two', true);
+    expect((await store.inspect('a', read)).version).not.toBe(read.version);
+  });
+
   test('a file past the limit is refused', async () => {
     const store = create();
     await write(store, 'a', 'x'.repeat(101));

@@ -7,6 +7,7 @@ import { folderWith } from '../../support/cleanup.ts';
 
 const headers = { contentType: 'image/png', cacheControl: 'max-age=1' };
 const bytes = Buffer.from([10, 0, 255, 10]);
+const about = { contentType: 'image/png', etag: etagOf(bytes), bytes: 4, storedAt: expect.closeTo(Date.now(), -6) };
 const stores = { folder: folderVariants(folderWith()), S3: s3Variants((await startS3('results')).client, 'results') };
 
 describe.each(Object.entries(stores))('variants in %s', (_, store) => {
@@ -14,12 +15,31 @@ describe.each(Object.entries(stores))('variants in %s', (_, store) => {
     expect(await store.get('v1/a/1', 100)).toBeUndefined();
     await store.put('v1/a/1', Buffer.from('older'), headers);
     await store.put('v1/a/1', bytes, headers);
-    expect(await store.get('v1/a/1', 100)).toEqual({ contentType: 'image/png', etag: etagOf(bytes), body: bytes });
+    expect(await store.get('v1/a/1', 100)).toEqual({ ...about, body: bytes });
   });
 
   test('come without a body where it is too large', async () => {
     await store.put('v1/b/1', bytes, headers);
-    expect(await store.get('v1/b/1', 3)).toEqual({ contentType: 'image/png', etag: etagOf(bytes) });
+    expect(await store.get('v1/b/1', 3)).toEqual(about);
+    expect([await store.head('v1/b/1'), await store.head('v1/b/2')]).toEqual([about, undefined]);
+  });
+
+  test('keep their notes, in any script', async () => {
+    const notes = {
+      readAt: 5,
+      version: '"a"',
+      failure: { code: 'damaged_source', message: '写真 🙂', until: 9, bounds: 'b' },
+    };
+    await store.put('v1/n/1', bytes, { ...headers, notes });
+    await store.copy('v1/n/1', 'v1/n/2', { ...headers, notes });
+    expect([(await store.get('v1/n/1', 100)).notes, (await store.head('v1/n/2')).notes]).toEqual([notes, notes]);
+  });
+
+  test('are written only over what the writer expects', async () => {
+    const put = (text, over) => store.put('v1/o/1', Buffer.from(text), headers, { over });
+    expect([await put('a', etagOf('a')), await put('a', null), await put('b', null)]).toEqual([false, true, false]);
+    expect(await Promise.all([put('c', etagOf('a')), put('d', etagOf('a'))])).toContain(false);
+    expect(String((await store.get('v1/o/1', 100)).body)).toMatch(/^[cd]$/);
   });
 
   test('are copied, listed and removed by source', async () => {
@@ -36,5 +56,5 @@ describe.each(Object.entries(stores))('variants in %s', (_, store) => {
 test("a variant's file is one line of JSON, then its bytes", async () => {
   const folder = folderWith({ 'v1/a/1': '{"contentType":"image/gif","cacheControl":"x","etag":"\\"1\\""}\nGIF\n' });
   const variant = await folderVariants(folder).get('v1/a/1', 100);
-  expect(variant).toEqual({ contentType: 'image/gif', etag: '"1"', body: Buffer.from('GIF\n') });
+  expect(variant).toEqual({ ...about, contentType: 'image/gif', etag: '"1"', body: Buffer.from('GIF\n') });
 });

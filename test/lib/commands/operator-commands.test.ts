@@ -10,7 +10,7 @@ test.each(['doctor', 'purge', 'warm', 'limits show', 'limits reset'])('%s has --
 });
 
 test.each([
-  [['purge'], "missing required argument 'source'"],
+  [['purge'], 'Name a source to purge, or pass --all.'],
   [['purge', '../a.jpg'], "The source '../a.jpg' has a '.' or '..' part"],
   [['purge', 'a.jpg', '--stack', ''], "It must be a stack's name"],
   [['purge', 'a.jpg', '--stack', 'S', '--data', 'd'], 'cannot be used with'],

@@ -28,6 +28,8 @@ export const allProps = (stack) => ({
     forward_request_headers: ['Authorization', 'Cookie'],
     rate_limit_instance_id: 'shop',
     allow_post: false,
+    spend_limit_per_day: 5,
+    spend_limit_per_month: 50,
   },
   secret: Secret.fromSecretCompleteArn(stack, 'Secret', ARNS.secret),
   originalsBucket: Bucket.fromBucketAttributes(stack, 'Uploads', {
@@ -37,6 +39,8 @@ export const allProps = (stack) => ({
   originalsPrefix: '/public/photos',
   sourceBuckets: [Bucket.fromBucketName(stack, 'Archive', 'archive')],
   counterTable: Table.fromTableArn(stack, 'Table', ARNS.table),
+  followedBuckets: [Bucket.fromBucketName(stack, 'Followed', 'uploads')],
+  backgroundConcurrency: 7,
   variantDays: 30,
   domainNames: ['*.cdn.example.com', 'images.example.com'],
   certificate: Certificate.fromCertificateArn(stack, 'Certificate', ARNS.certificate),

@@ -1,9 +1,13 @@
+import { DeleteObjectCommand } from '@aws-sdk/client-s3';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import { expect, test } from 'vitest';
 import { IMAGE_FORMATS } from '../../../lambda/job/job.ts';
+import { dynamoCounters } from '../../../lambda/limits/dynamo-counters.ts';
+import { windowOf } from '../../../lambda/limits/windows.ts';
 import { startAws, startFunction } from '../../support/asset.ts';
+import { s3Event, startBackground } from '../../support/background.ts';
 import { startOrigin } from '../../support/http.ts';
-import { positions } from '../../support/pictures.ts';
+import { photoLike, positions } from '../../support/pictures.ts';
 import { synth } from '../../support/stack.ts';
 
 const settings = {
@@ -12,6 +16,8 @@ const settings = {
   whitelist_domains: ['127.0.0.1'],
   allow_private_sources: true,
   enable_jxl: true,
+  spend_limit_per_day: 5,
+  spend_limit_per_month: 50,
 };
 
 const { one, all } = synth((stack) => ({ settings, alarmTopic: new Topic(stack, 'Pager') }));
@@ -36,23 +42,51 @@ const alarmed = alarms
 
 /** What the built function prints, under the stack's own id, when everything happens once. */
 async function recordsOfEveryCase() {
-  const aws = await startAws({ 'a.png': await positions(30, 20).png().toBuffer() });
+  const aws = await startAws({
+    'a.png': await positions(30, 20).png().toBuffer(),
+    'b.jpg': await photoLike().jpeg().toBuffer(),
+  });
   const broken = await startOrigin((_, reply) => reply.writeHead(400).end());
   const { FSTOP_METRICS_ID } = one('Lambda::Function').Environment.Variables;
   const start = (env, more) => startFunction(aws, settings, { env: { FSTOP_METRICS_ID, ...env }, ...more });
   const sound = await start({});
   const { folder } = sound;
+  const busy = await start({ FSTOP_INSTANCE_ID: 'busy' }, { folder });
+  const background = await startBackground(aws, settings, {
+    folder,
+    env: { FSTOP_METRICS_ID, FSTOP_INSTANCE_ID: 'busy' },
+  });
   const faulty = await Promise.all([
     start({ AWS_ENDPOINT_URL_DYNAMODB: broken.url, FSTOP_RESULTS_BUCKET: 'absent' }, { folder }),
     start({ FSTOP_SECRET_ID: 'a', AWS_ENDPOINT_URL_SECRETS_MANAGER: broken.url }, { folder }),
-    start({ FSTOP_INSTANCE_ID: 'hurried' }, { folder, timeoutMs: 1 }),
   ]);
+  const hurried = await start({ FSTOP_INSTANCE_ID: 'hurried' }, { folder, timeoutMs: 6000 });
 
   const options = [...IMAGE_FORMATS.map((format) => `w_9,o_${format}`), 'w_9,o_png', 'w_wide', 'w_8'];
   for (const each of options) await sound.get(`/upload/${each}/a.png`);
   for (const source of [`${broken.url}/a.png`, 'a.png']) await sound.get(`/upload/w_8/${source}`, { ip: '192.0.2.2' });
   for (const each of faulty) await each.get('/upload/w_7/a.png');
-  return [sound, ...faulty].flatMap((each) => each.records());
+  await hurried.get('/upload/w_1700,pns_0,o_jxl,jxlef_9/b.jpg');
+
+  for (let turn = 0; turn < 3; turn++) await busy.get('/upload/w_200,o_webp/b.jpg');
+  await background.drain();
+  await aws.s3.client.send(new DeleteObjectCommand({ Bucket: 'originals', Key: 'b.jpg' }));
+  await background.deliver([s3Event('b.jpg'), 'not JSON']);
+  const counters = dynamoCounters(aws.dynamo.table, aws.dynamo.config);
+  for (const [id, seconds] of [
+    ['203.0.113.1', 86_400],
+    ['*', 86_400],
+    ['*', 30 * 86_400],
+  ]) {
+    const instanceId = `spent-${id}-${seconds}`;
+    const now = Date.now() / 1000;
+    await counters.take(`${instanceId}#${id}`, [{ window: windowOf({ seconds, dollars: 1 }, now), amount: 1e12 }], {
+      now,
+    });
+    faulty.push(await start({ FSTOP_INSTANCE_ID: instanceId }, { folder }));
+    await faulty.at(-1).get('/upload/w_6/a.png');
+  }
+  return [sound, busy, hurried, background, ...faulty].flatMap((each) => each.records());
 }
 
 const records = await recordsOfEveryCase();
@@ -75,13 +109,16 @@ test("the function's metrics, with their dimensions, are exactly those that the 
 test('each request is counted once, and each container starts cold once', () => {
   const sumOf = (name) => emitted.reduce((sum, { id, value }) => (id.split(' ')[1] === name ? sum + value : sum), 0);
   const expected = {
-    Hits: 1,
-    Misses: 9,
-    Refusals: 2,
-    WindowRefusals: 2,
+    Hits: 3,
+    Misses: 10,
+    Refusals: 5,
+    WindowRefusals: 5,
     Rejections: 1,
     ServerErrors: 3,
-    ColdStarts: 4,
+    ColdStarts: 8,
+    Refinements: 1,
+    Evictions: 2,
+    Invalidations: 1,
   };
   expect(Object.fromEntries(Object.keys(expected).map((name) => [name, sumOf(name)]))).toEqual(expected);
 });
@@ -121,13 +158,23 @@ test('transform time is shown as p50 and p99', () => {
   expect(avif.map(({ options }) => options.stat)).toEqual(['p50', 'p99']);
 });
 
-test('alarms on 5xx, throttles and limiter failures tell the topic, and stay quiet without traffic', () => {
+test('the alarms tell the topic, look back far enough for late data, and stay as they are or quiet without traffic', () => {
   expect(alarmed).toEqual([
     'fstop ServerErrors Deployment=Fstop/Images',
     'AWS/Lambda Errors FunctionName=<ImagesFunction>',
     'AWS/Lambda Throttles FunctionName=<ImagesFunction>',
     'fstop LimiterFailures Deployment=Fstop/Images',
+    'AWS/SQS ApproximateNumberOfMessagesVisible QueueName=<ImagesDeadLetters.QueueName>',
+    'fstop SpentInWindow Deployment=Fstop/Images Window=day',
+    'fstop SpentInWindow Deployment=Fstop/Images Window=month',
   ]);
-  const told = { AlarmActions: ['<Pager>'], OKActions: ['<Pager>'], TreatMissingData: 'notBreaching' };
-  expect(alarms).toMatchObject([told, told, told]);
+  const told = { AlarmActions: ['<Pager>'], OKActions: ['<Pager>'], EvaluationPeriods: 3, DatapointsToAlarm: 1 };
+  const quiet = { ...told, TreatMissingData: 'notBreaching' };
+  const spend = (Threshold) => ({ ...told, TreatMissingData: 'ignore', Threshold });
+  expect(alarms).toMatchObject([quiet, quiet, quiet, quiet, spend(4), spend(40)]);
+});
+
+test('spend is drawn against each limit', () => {
+  const lines = widgets.flatMap(({ annotations }) => annotations?.horizontal ?? []);
+  expect(lines.map(({ value }) => value)).toEqual([5, 50]);
 });

@@ -15,7 +15,7 @@ import { OUTPUT_NAMES, parseOutputDescription } from '../../../lib/stack/outputs
 import { deployedSettings } from '../../../lib/stack/settings.ts';
 import { folderWith } from '../../support/cleanup.ts';
 import { ROOT } from '../../support/cli.ts';
-import { inspect, newStack, synth } from '../../support/stack.ts';
+import { grantsOf, inspect, newStack, synth } from '../../support/stack.ts';
 import { ARNS, allProps } from './all-props.ts';
 
 const [plain, full] = [synth(), synth(allProps)];
@@ -29,13 +29,6 @@ function outputsOf({ template }, path = 'Images') {
   const described = Object.values(template.Outputs).map((each) => [parseOutputDescription(each.Description), each]);
   const own = described.filter(([output]) => output?.construct === path);
   return Object.fromEntries(own.map(([{ name }, { Value }]) => [name, Value]));
-}
-
-function grantsOf({ one }) {
-  const pairs = one('IAM::Policy').PolicyDocument.Statement.flatMap(({ Action, Resource }) =>
-    [Action].flat().flatMap((action) => [Resource].flat().map((resource) => `${action} ${resource}`)),
-  );
-  return pairs.sort();
 }
 
 test("the edge changes its cache key only after the function has the new extension's code", () => {
@@ -115,6 +108,8 @@ describe('the function', () => {
       FSTOP_ORIGINALS_PREFIX: 'public/photos/',
       FSTOP_SOURCE_BUCKETS: 'archive',
       FSTOP_TABLE: 'shared',
+      FSTOP_QUEUE_URL: '<ImagesQueue>',
+      FSTOP_VARIANT_DAYS: '30',
       FSTOP_INSTANCE_ID: 'shop',
       FSTOP_METRICS_ID: 'Fstop/Images',
       FSTOP_SECRET_ID: ARNS.secret,
@@ -139,8 +134,11 @@ describe('the function', () => {
       's3:ListBucket arn:aws:s3:::uploads',
       's3:PutObject <ImagesResults.Arn>/*',
       `secretsmanager:GetSecretValue ${ARNS.secret}`,
+      'sqs:SendMessage <ImagesQueue.Arn>',
     ]);
-    const listing = full.one('IAM::Policy').PolicyDocument.Statement.filter(({ Action }) => Action === 's3:ListBucket');
+    const listing = full
+      .one('IAM::Policy', 'ImagesRole')
+      .PolicyDocument.Statement.filter(({ Action }) => Action === 's3:ListBucket');
     expect(listing.flatMap(({ Condition = [] }) => Condition)).toEqual([]);
   });
 });
@@ -279,6 +277,7 @@ describe('in an app', () => {
       table: '<ImagesCounters>',
       instanceId: 'Fstop',
       distributionId: '<ImagesDistribution>',
+      cacheTags: 'on',
       dashboard:
         'https://console.aws.amazon.com/cloudwatch/home?region=<AWS::Region>#dashboards:name=<ImagesDashboard>',
     });
@@ -348,6 +347,7 @@ describe('in an app', () => {
 describe('props and settings', () => {
   test.each([
     [{ variantDays: 0 }, 'variantDays is 0, but must be a whole number from 1 to 36500.'],
+    [{ backgroundConcurrency: 1 }, 'backgroundConcurrency is 1'],
     [{ memorySize: 128 }, 'memorySize is 128'],
     [{ reservedConcurrency: 1.5 }, 'reservedConcurrency is 1.5'],
     [{ domainNames: ['images.example.com'] }, 'domainNames and certificate go together.'],

@@ -40,9 +40,10 @@ describe('on the local data', () => {
 
     expect((await fstop('limits', 'show', '127.0.0.1', ...data)).stdout.split('\n')).toEqual([
       "New images of 127.0.0.1 on 'shop':",
-      '  Window           Used    Limit     Left   Resets',
-      '  15 minutes          2        2        0   in 15 min',
-      '  day                 2     1000      998   in 14 h 0 min',
+      '  Window             Used      Limit       Left   Resets',
+      '  15 minutes            2          2          0   in 15 min',
+      '  day                   2       1000        998   in 14 h 0 min',
+      expect.stringMatching(/^ {2}day spend +\$0\.000\d+ +\$2\.00 +\$2\.00 {3}in 14 h 0 min$/),
       '',
     ]);
     expect(await used('::ffff:127.0.0.1', ...data)).toEqual([2, 2]);
@@ -61,13 +62,26 @@ describe('on the local data', () => {
 
   test('opens the counters itself when the server is stopped, and leaves them for its next start', async () => {
     const server = await startFstop(SETTINGS);
-    await Promise.all([miss(server), miss(server)]);
+    await miss(server);
+    await miss(server);
     await server.close();
     const place = ['--data', server.data, '--config', config];
     expect(await used('127.0.0.1', ...place)).toEqual([2, 2]);
     expect((await fstop('limits', 'reset', '127.0.0.1', ...place)).code).toBe(0);
     expect(await used('127.0.0.1', ...place)).toEqual([0, 0]);
     expect(await miss(await startFstop(SETTINGS, server))).toBe(404);
+  });
+
+  test("shows and resets the deployment's spending", async () => {
+    const server = await startFstop({ spend_limit_per_month: 0.001, prices: { lambda_million_requests: 1000 } });
+    const spend = async (action) =>
+      (await fstop('limits', action, 'global', '--data', server.data, '--json')).json().spend;
+    expect([await miss(server), await miss(server, '127.0.0.2')]).toEqual([404, 429]);
+    expect(await spend('reset')).toMatchObject([
+      { seconds: 30 * 86_400, used: expect.closeTo(0.001, 3), limit: 0.001, remaining: 0 },
+    ]);
+    expect(await spend('show')).toMatchObject([{ used: 0, remaining: 0.001 }]);
+    expect(await miss(server)).toBe(404);
   });
 
   test('refuses a folder that no server has used', async () => {
@@ -118,7 +132,9 @@ describe('on a deployed stack', () => {
     // Far ahead, so that its windows are still running on the real clock.
     await take('Shop', '192.0.2.6', Date.parse('2200-01-01'));
     const { stdout } = await runFstop(['limits', 'show', '192.0.2.6', '--stack', 'Shop']);
-    expect(stdout).toMatch(/15 minutes +1 +- +- .*\n +day +1 +- +- .*\nPass the settings with --config/);
+    expect(stdout).toMatch(
+      /15 minutes +1 +- +- .*\n +day +1 +- +- .*\n +day spend +\$0\.00 +- +- .*\nPass the settings with --config/,
+    );
   });
 
   test('a table that cannot be read is an error, not an unused quota', async () => {

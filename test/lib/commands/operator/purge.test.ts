@@ -1,6 +1,6 @@
 import { text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
-import { prefixesOf } from '../../../../lambda/job/key.ts';
+import { prefixesOf, tagOf } from '../../../../lambda/job/key.ts';
 import { parseSource } from '../../../../lambda/job/source.ts';
 import { s3Variants } from '../../../../lambda/variants/s3-variants.ts';
 import { createApp } from '../../../../lib/client/index.ts';
@@ -30,7 +30,36 @@ describe('on the local data', () => {
     expect(await Promise.all(all.map((path) => cacheOf(server, path)))).toEqual(['miss', 'miss', 'miss', 'hit']);
 
     const mistaken = await fstop('purge', '/upload/w_10/a%20b.png', '--data', server.data);
-    expect(mistaken.stdout).toContain('has no stored variants. Name the source itself');
+    expect(mistaken.stdout).toContain('has no stored variants, and does not exist. Name the source itself');
+    await fstop('purge', 'a b.png2', '--data', server.data);
+    expect((await fstop('purge', 'a b.png2', '--data', server.data)).stdout).toBe(
+      "'a b.png2' has no stored variants.\n",
+    );
+  });
+
+  test('--all revokes what was made before signing was switched on', async () => {
+    const open = await startFstop({}, { files });
+    const result = new URL(String((await open.get('/path/w_10/a%20b.png')).body)).pathname;
+    await open.get('/upload/w_10', { method: 'POST', body: png });
+    await open.close();
+    const signed = await startFstop({ signing_secret: 's3cret' }, open);
+    expect((await signed.get(result)).status).toBe(200);
+    expect((await fstop('purge', '--all', 'a b.png', '--data', open.data)).stderr).toBe('--all takes no source.\n');
+    expect((await fstop('purge', '--all', '--data', open.data)).stdout).toBe('Removed 2 variants of all sources.\n');
+    expect((await signed.get(result)).status).toBe(404);
+  });
+
+  test('wins against a miss that is in flight', async () => {
+    const { promise: asked, resolve: onAsked } = Promise.withResolvers();
+    const origin = await startOrigin((_, reply) => (origin.seen.length === 1 ? onAsked(reply) : reply.end(png)));
+    const server = await startFstop({ whitelist_domains: ['127.0.0.1'], allow_private_sources: true });
+    const path = `/upload/w_10/${origin.url}/a.png`;
+    const inFlight = server.get(path);
+    const held = await asked;
+    await fstop('purge', `${origin.url}/a.png`, '--data', server.data);
+    held.end(png);
+    expect(await inFlight).toMatchObject({ status: 200, headers: { 'cache-control': 'no-store' } });
+    expect([await cacheOf(server, path), await cacheOf(server, path)]).toEqual(['miss', 'hit']);
   });
 
   test('needs neither the server nor its secret, and takes expiring copies and remote sources too', async () => {
@@ -56,9 +85,13 @@ describe('on the local data', () => {
 describe('on a deployed stack', () => {
   let [s3, store] = [];
   beforeAll(async () => {
-    s3 = await startS3('results');
+    s3 = await startS3('results', 'originals');
     store = s3Variants(s3.client, 'results');
-    await startCloudFormation({ Shop: { Images: {} }, Broken: { Images: { resultsBucket: 'gone' } } });
+    await startCloudFormation({
+      Shop: { Images: {} },
+      Older: { Images: { cacheTags: undefined } },
+      Broken: { Images: { resultsBucket: 'gone' } },
+    });
   });
 
   const prefixOf = (source) => prefixesOf(parseSource(source))[0];
@@ -74,9 +107,9 @@ describe('on a deployed stack', () => {
     const batches = [];
     const { url } = await startOrigin(async (request, reply) => {
       const body = await text(request);
-      if (request.method === 'GET') {
-        const listing = await send(s3.endpoint, request.url);
-        return reply.writeHead(listing.status).end(listing.body);
+      if (request.method !== 'POST') {
+        const answer = await send(s3.endpoint, request.url, { method: request.method, body });
+        return reply.writeHead(answer.status).end(answer.body);
       }
       const keys = [...body.matchAll(/<Key>(.*?)<\/Key>/g)].map(([, key]) => key);
       batches.push(keys.length);
@@ -127,6 +160,39 @@ describe('on a deployed stack', () => {
     },
   );
 
+  test('invalidates by tag where every reply has one, and otherwise everything', async () => {
+    vi.stubEnv('AWS_ENDPOINT_URL_S3', s3.endpoint);
+    const { invalidations } = await startCloudFront();
+    const tagged = (name) => store.put(`${prefixOf(name)}1`, png, { contentType: 'image/png', notes: { readAt: 1 } });
+    const many = Array.from({ length: 21 }, (_, at) => `${at}.jpg`);
+    for (const args of [
+      ['new.jpg', '--stack', 'Shop'],
+      ['new.jpg', '--stack', 'Older'],
+      [...many, '--stack', 'Shop'],
+      ['--all', '--stack', 'Shop'],
+    ]) {
+      await Promise.all(['new.jpg', ...many].map(tagged));
+      expect((await fstop('purge', ...args)).code).toBe(0);
+    }
+    expect(invalidations.map(({ paths }) => paths)).toEqual([
+      [`#${tagOf(prefixOf('new.jpg'))}`],
+      ['/*'],
+      ['/*'],
+      ['/*'],
+    ]);
+    expect(await store.list('v1/')).toEqual([]);
+  });
+
+  test('tells a source without variants from one that does not exist', async () => {
+    vi.stubEnv('AWS_ENDPOINT_URL_S3', s3.endpoint);
+    await startCloudFront();
+    await fetch(`${s3.endpoint}/originals/pictures/there.jpg`, { method: 'PUT', body: 'x' });
+    const { stdout } = await fstop('purge', 'there.jpg', 'thre.jpg', '--stack', 'Shop');
+    expect(stdout).toContain(
+      "'there.jpg' has no stored variants.\n'thre.jpg' has no stored variants, and does not exist.\n",
+    );
+  });
+
   test('tries again what fails inside a 200, and reports what fails again', async () => {
     const [stuck, flaky] = await stock('stuck.jpg', 4);
     await s3Refusing((keys) => (keys.length === 4 ? [stuck, flaky] : [stuck]));
@@ -161,7 +227,7 @@ describe('on a deployed stack', () => {
 
     const { invalidations, seen } = await startCloudFront();
     const second = await fstop('purge', 'edge.jpg', '--stack', 'Shop', '--wait');
-    expect(second).toMatchObject({ code: 0, stdout: expect.stringContaining('Invalidated /* on E2EXAMPLE (I1).') });
+    expect(second).toMatchObject({ code: 0, stdout: expect.stringContaining('Invalidated 2 tags on E2EXAMPLE (I1).') });
     expect(seen.at(-1)).toMatchObject({ method: 'GET', url: expect.stringContaining('/E2EXAMPLE/invalidation/I1') });
     await fstop('purge', 'edge.jpg', '--stack', 'Shop');
     expect(invalidations[1].reference).not.toBe(invalidations[0].reference);

@@ -1,0 +1,28 @@
+// The entry point of the function that works off the queue.
+import { CloudFrontClient } from '@aws-sdk/client-cloudfront';
+import type { Context, SQSBatchResponse, SQSEvent } from 'aws-lambda';
+import { awsServices } from './aws-services.ts';
+import { createInvalidation } from './cloudfront.ts';
+import type { Environment } from './config/deployment.ts';
+import { functionServices } from './function-services.ts';
+import { AGENTS } from './sdk-agents.ts';
+import type { BackgroundServices } from './serving/background/services.ts';
+import { workOnRecords } from './sqs-records.ts';
+
+const env = process.env as unknown as Environment;
+const own = await functionServices(env);
+const cloudFront = new CloudFrontClient({ requestHandler: AGENTS });
+const id = env.FSTOP_DISTRIBUTION_ID ?? '';
+
+const services: BackgroundServices = {
+  ...own,
+  ...awsServices(own.settings, env),
+  cdn: { id, invalidate: async (paths) => void (await createInvalidation(cloudFront, id, paths)) },
+};
+
+export function handler(
+  event: SQSEvent,
+  context: Pick<Context, 'getRemainingTimeInMillis'>,
+): Promise<SQSBatchResponse> {
+  return workOnRecords(event.Records, services, performance.now() + context.getRemainingTimeInMillis());
+}

@@ -1,0 +1,19 @@
+/** AWS's list prices in dollars, for us-east-1 in 2026. The setting `prices` overrides any of them. */
+export const PRICES = {
+  /** On arm64. */
+  lambda_gb_second: 0.0000133334,
+  lambda_million_requests: 0.2,
+  s3_gb_month: 0.023,
+  s3_million_reads: 0.4,
+  /** Puts, copies and listings. */
+  s3_million_writes: 5,
+  dynamodb_million_writes: 0.625,
+  sqs_million_requests: 0.4,
+  /** With the two runs of an edge function. */
+  cloudfront_million_requests: 1.2,
+  logs_gb: 0.5,
+};
+
+export type Prices = typeof PRICES;
+
+export const X86_GB_SECOND = 0.0000166667;

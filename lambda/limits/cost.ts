@@ -1,0 +1,58 @@
+import { PRICES, type Prices } from '../config/prices.ts';
+import type { Job } from '../job/job.ts';
+
+/** What a piece of work has used of the things that AWS bills. */
+export interface Use {
+  /** Of the function. */
+  ms: number;
+  storeReads: number;
+  storeWrites: number;
+  counterWrites: number;
+  messages: number;
+  /** Bytes stored, times the days for which they are kept. */
+  byteDays: number;
+}
+
+export const NO_USE: Use = { ms: 0, storeReads: 0, storeWrites: 0, counterWrites: 0, messages: 0, byteDays: 0 };
+
+/** What turns use into dollars. */
+export interface Tariff {
+  prices: Partial<Prices>;
+  /** The function's memory. */
+  megabytes: number;
+  variantDays: number;
+}
+
+const GB = 2 ** 30;
+const LOG_BYTES = 1300;
+/** A message is sent, received and deleted. */
+const REQUESTS_A_MESSAGE = 3;
+
+/** In dollars, with the request that asked for the work and its lines in the log. */
+export function costOf(use: Use, tariff: Tariff): number {
+  const prices = { ...PRICES, ...tariff.prices };
+  const forAMillion =
+    prices.cloudfront_million_requests +
+    prices.lambda_million_requests +
+    use.storeReads * prices.s3_million_reads +
+    use.storeWrites * prices.s3_million_writes +
+    use.counterWrites * prices.dynamodb_million_writes +
+    use.messages * REQUESTS_A_MESSAGE * prices.sqs_million_requests;
+  return (
+    forAMillion / 1e6 +
+    (use.ms / 1000) * (tariff.megabytes / 1024) * prices.lambda_gb_second +
+    (use.byteDays / 30 / GB) * prices.s3_gb_month +
+    (LOG_BYTES / GB) * prices.logs_gb
+  );
+}
+
+const USUAL_BYTES_A_PIXEL = 0.15;
+const MAX_USUAL_PIXELS = 1.5e6;
+
+/** What a miss of about this size usually costs. It is charged as it is admitted. */
+export function depositFor({ steps }: Job, tariff: Tariff): number {
+  const { width, height } = steps.findLast((step) => step.op === 'resize') ?? {};
+  const pixels = Math.min(MAX_USUAL_PIXELS, (width ?? height ?? Infinity) * (height ?? width ?? Infinity));
+  const byteDays = pixels * USUAL_BYTES_A_PIXEL * tariff.variantDays;
+  return costOf({ ...NO_USE, ms: 500, storeReads: 4, storeWrites: 1, counterWrites: 1, byteDays }, tariff);
+}

@@ -1,0 +1,29 @@
+import type { Settings } from '../config/settings.ts';
+import { type AnyLimit, DAY, MONTH, type SpendLimit } from './windows.ts';
+
+const CLIENT_DOLLARS = 2;
+const CLIENT_REQUESTS = 10_000;
+
+/** Follows the request limits, so that whoever has raised those is not stopped by a limit that they never set. */
+function defaultClientDollars({ rate_limit_enabled: isOn, rate_limit_limits: limits }: Settings): number | null {
+  if (!isOn) return null;
+  const daily = Math.min(...limits.map(({ seconds, requests }) => requests * Math.max(1, DAY / seconds)));
+  return CLIENT_DOLLARS * Math.max(1, daily / CLIENT_REQUESTS);
+}
+
+const spendLimit = (seconds: number, dollars?: number | null): SpendLimit[] => (dollars ? [{ seconds, dollars }] : []);
+
+/** For each client that is not exempt. The first is the one that a reply's headers show. */
+export function clientLimits(settings: Settings): AnyLimit[] {
+  const { spend_limit_per_client_day: dollars = defaultClientDollars(settings) } = settings;
+  return [...(settings.rate_limit_enabled ? settings.rate_limit_limits : []), ...spendLimit(DAY, dollars)];
+}
+
+export function globalSpendLimits(settings: Settings): SpendLimit[] {
+  return [...spendLimit(DAY, settings.spend_limit_per_day), ...spendLimit(MONTH, settings.spend_limit_per_month)];
+}
+
+/** For all clients together. */
+export function globalLimits(settings: Settings): AnyLimit[] {
+  return [...settings.rate_limit_global_limits, ...globalSpendLimits(settings)];
+}

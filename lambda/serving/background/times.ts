@@ -1,0 +1,5 @@
+/** The longest that one final may take. */
+export const REFINE_SECONDS = 100;
+
+/** A batch begins finals for this long. The rest go back into the queue, behind evictions, which viewers wait for. */
+export const REFINING_SECONDS = 30;

@@ -1,0 +1,30 @@
+import type { Exchange } from './exchange.ts';
+
+/** The milliseconds that each stage leaves to those after it, so that the reply and the charge come before Lambda's timeout. */
+const RESERVE_MS = { making: 3000, storing: 1500, confirming: 1000 };
+
+type Stage = keyof typeof RESERVE_MS;
+
+export function timeLeft(stage: Stage, { request }: Exchange): number {
+  return request.deadline - performance.now() - RESERVE_MS[stage];
+}
+
+/** Stops waiting when the stage's time is up, and tells the work to stop. */
+export async function inTime<T>(
+  stage: Stage,
+  exchange: Exchange,
+  work: (signal?: AbortSignal) => Promise<T>,
+  late = (): Error => new Error(`There was no time left for ${stage}.`),
+): Promise<T> {
+  const left = timeLeft(stage, exchange);
+  if (left === Infinity) return work();
+  if (left <= 0) throw late();
+  const signal = AbortSignal.timeout(Math.ceil(left));
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => reject(late());
+    signal.addEventListener('abort', giveUp);
+    work(signal)
+      .then(resolve, reject)
+      .finally(() => signal.removeEventListener('abort', giveUp));
+  });
+}

@@ -1,0 +1,30 @@
+import type { Settings } from '../config/settings.ts';
+import type { Source } from '../job/job.ts';
+import { PURGE_KEY } from '../job/key.ts';
+import type { SourceState } from '../sources/read.ts';
+import type { Variant, VariantStore } from '../variants/store.ts';
+
+/** Whether a variant was made from other bytes than its source has now. One that names none is judged by its age. */
+export function isOutdated({ notes, storedAt }: Variant, source: SourceState | undefined): boolean {
+  if (!source) return true;
+  return notes?.version ? notes.version !== source.version : (notes?.readAt ?? storedAt) <= source.changedAt;
+}
+
+/** The background has no viewer, so it cannot read a source that is sent a viewer's headers. */
+export function isReadableInBackground(source: Source, settings: Settings): boolean {
+  return source.type === 'url' ? !settings.forward_request_headers.length : source.type !== 'posted';
+}
+
+/** Comes before a purge lists anything. A miss stores and then reads this, so one of the two always sees the other. */
+export async function markPurge(variants: Pick<VariantStore, 'put'>): Promise<void> {
+  const headers = { contentType: 'text/plain', cacheControl: 'no-store', notes: { readAt: Date.now() } };
+  await variants.put(PURGE_KEY, new Uint8Array(1), headers);
+}
+
+/** In epoch milliseconds. The store's clock gives the second, and the operator's, if it agrees, the rest. */
+export async function lastPurge(variants: Pick<VariantStore, 'head'>): Promise<number> {
+  const mark = await variants.head(PURGE_KEY);
+  if (!mark) return 0;
+  const claimed = mark.notes?.readAt ?? 0;
+  return Math.abs(claimed - mark.storedAt) < 1000 ? Math.max(claimed, mark.storedAt) : mark.storedAt + 1000;
+}

@@ -1,0 +1,23 @@
+import type { Job } from '../job/job.ts';
+import type { StoredSource } from '../sources/reader.ts';
+
+/**
+ * What the background is to look at, never what is true, so that late, repeated and unordered messages do no harm.
+ * Messages wait in the queue while a stack is updated: a later release must still read these.
+ * `client` is the address of the viewer whose hit asked for the work, and who is charged for it.
+ */
+export type Message =
+  /** The source may have changed or gone. */
+  | { kind: 'evict'; source: StoredSource }
+  /** This making of a variant was overtaken by a change or a purge. */
+  | { kind: 'discard'; key: string; readAt: number }
+  /** This variant of a remote source is past its maximum age. */
+  | { kind: 'recheck'; key: string; source: StoredSource; client?: string }
+  /** This job's draft had a hit. `isCounted` is set once that hit is known to be the one that refines it. */
+  | { kind: 'refine'; job: Job; client?: string; isCounted?: boolean }
+  /** CloudFront is to drop everything. */
+  | { kind: 'flush' };
+
+export interface Queue {
+  send(message: Message, delaySeconds?: number): Promise<void>;
+}

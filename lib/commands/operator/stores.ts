@@ -1,0 +1,46 @@
+import { splitOnce } from '../../../lambda/job/escaping.ts';
+import type { Source } from '../../../lambda/job/job.ts';
+import type { VariantStore } from '../../../lambda/variants/store.ts';
+import { dataPaths, notedOriginals } from '../../local/data-folder.ts';
+import { folderOriginals } from '../../local/folder-originals.ts';
+import { folderVariants } from '../../local/folder-variants.ts';
+import type { Outputs } from '../../stack/outputs.ts';
+import { checkDataFolder, type PlaceOptions } from './place.ts';
+
+export interface Stores {
+  variants: VariantStore;
+  /** Undefined where that cannot be told from here. */
+  exists(source: Source): Promise<boolean | undefined>;
+}
+
+async function localStores(data: string): Promise<Stores> {
+  await checkDataFolder(data);
+  return {
+    variants: folderVariants(dataPaths(data).variants),
+    async exists(source) {
+      const images = await notedOriginals(data);
+      return images && source.type === 'original'
+        ? Boolean(await folderOriginals(images).inspect(source.key))
+        : undefined;
+    },
+  };
+}
+
+export async function openStores(deployed: Outputs | undefined, { data, region }: PlaceOptions): Promise<Stores> {
+  if (!deployed) return localStores(data);
+  const [{ S3Client }, { s3Variants }, { s3Originals }] = await Promise.all([
+    import('@aws-sdk/client-s3'),
+    import('../../../lambda/variants/s3-variants.ts'),
+    import('../../../lambda/sources/s3-originals.ts'),
+  ]);
+  const s3 = new S3Client({ region, followRegionRedirects: true });
+  return {
+    variants: s3Variants(s3, deployed.resultsBucket),
+    async exists(source) {
+      if (source.type !== 'original' && source.type !== 's3') return undefined;
+      const [bucket, prefix] =
+        source.type === 's3' ? [source.bucket, ''] : splitOnce(deployed.originals.slice('s3://'.length), '/');
+      return Boolean(await s3Originals(s3, bucket, prefix).inspect(source.key));
+    },
+  };
+}
