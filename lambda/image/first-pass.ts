@@ -1,12 +1,10 @@
-import type { Rect, Size, Step } from '../job/job.ts';
+import type { Size, Step } from '../job/job.ts';
 import { sameSize } from '../job/sizes.ts';
 import { traitsOf } from '../job/steps.ts';
+import { areaOf, wholeOf } from './canvas.ts';
 import type { Opened } from './decode/opened.ts';
 import { exifOrientation, orientationSteps, orientedSize, storedRect, turned } from './orientation.ts';
 import type { View } from './view.ts';
-
-const whole = ({ width, height }: Size): Rect => ({ left: 0, top: 0, width, height });
-const areaOf = ({ width, height }: Size): number => width * height;
 
 /** The same view with the kept part at another size. Its edges move by half a pixel at most. */
 function rescaled(view: View, size: Size): View {
@@ -27,7 +25,7 @@ function cutFirst(view: View): View {
     return [length, view.region[edge] + Math.min(Math.round(view.kept[edge] * factor), view.region[side] - length)];
   };
   const [[width, left], [height, top]] = [along('width', 'left'), along('height', 'top')];
-  return { ...view, region: { left, top, width, height }, scaled: whole(view.kept), kept: whole(view.kept) };
+  return { ...view, region: { left, top, width, height }, scaled: wholeOf(view.kept), kept: wholeOf(view.kept) };
 }
 
 function scaledView(view: View, size: Size, { format, draw }: Opened, maxPixels: number): View {
@@ -40,7 +38,7 @@ function scaledView(view: View, size: Size, { format, draw }: Opened, maxPixels:
 
 /** Splits the steps into a view and those that are left to run on its pixels. */
 export function foldSteps(steps: Step[], opened: Opened, maxPixels: number): { view: View; rest: Step[] } {
-  let view: View = { region: whole(opened), scaled: whole(opened), kept: whole(opened) };
+  let view: View = { region: wholeOf(opened), scaled: wholeOf(opened), kept: wholeOf(opened) };
   let orientation = exifOrientation(opened.orientation);
   const later: Step[] = [];
   let folded = 0;

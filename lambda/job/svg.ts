@@ -12,6 +12,10 @@ function mayBeSvg(source: Source): boolean {
 export function keepingSvg(job: Job): Job {
   const { source, reading, steps, output } = job;
   const onlyResizes = !reading && steps.every(isScaling);
-  const isOpen = (output.format === 'auto' || output.format === 'input') && output.maxBytes === undefined;
-  return onlyResizes && isOpen && mayBeSvg(source) ? { ...job, output: { ...output, keepSvg: true } } : job;
+  // Markup has no quality to lower, and its metadata is kept whole or not at all.
+  const fitsMarkup = output.maxBytes === undefined && output.keepMetadata !== 'copyright';
+  const isOpen = output.format === 'auto' || output.format === 'input';
+  return onlyResizes && isOpen && fitsMarkup && mayBeSvg(source)
+    ? { ...job, output: { ...output, keepSvg: true } }
+    : job;
 }

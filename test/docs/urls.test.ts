@@ -1,14 +1,15 @@
 import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { drawSamples } from '../../lib/local/samples.ts';
+import { picturesIn } from '../../scripts/option-pictures.ts';
 import { withOptionTable } from '../../scripts/option-table.ts';
 import { folderWith } from '../support/cleanup.ts';
 import { ROOT } from '../support/cli.ts';
-import { pixelsOf } from '../support/pictures.ts';
+import { difference, pixelsOf } from '../support/pictures.ts';
 import { startFstop } from '../support/server.ts';
 
 const page = readFileSync(join(ROOT, 'docs/urls.md'), 'utf8');
@@ -16,7 +17,7 @@ const blocksIn = (text, language) => text.match(new RegExp(`(?<=^\`\`\`${languag
 
 const images = folderWith();
 await drawSamples(images);
-const fstop = await startFstop(parse(blocksIn(page, 'yaml')[0]), { images });
+const fstop = await startFstop({ ...parse(blocksIn(page, 'yaml')[0]), rate_limit_enabled: false }, { images });
 
 /** Runs the commands under a heading against a server, in a folder of their own. */
 async function run(heading, server, env = {}) {
@@ -32,10 +33,27 @@ test('the table of options is up to date: `node scripts/option-table.ts` writes 
   expect(withOptionTable(page.replace(/^\| `dpr` .*\n/m, ''))).toBe(page);
 });
 
-const examples = [...page.matchAll(/^\| `(\/upload\/[^`]+)` +\| (\d+x\d+) /gm)].map(([, url, size]) => [url, size]);
+const examplesIn = (text) => [...text.matchAll(/^\| `(\/[^`]+)` +\| (\d+x\d+) /gm)].map(([, url, size]) => [url, size]);
 
-test.each(examples)('%s is %s', async (url, size) => {
+test.each(examplesIn(page))('%s is %s', async (url, size) => {
   expect((await pixelsOf((await fstop.get(url)).body)).size).toBe(size);
+});
+
+test.each(['from-imgix.md', 'from-aws.md'])('the examples in %s work with its settings', async (name) => {
+  const text = readFileSync(join(ROOT, 'docs', name), 'utf8');
+  const server = await startFstop(parse(/```yaml\n([^`]+)/.exec(text)[1]), { images });
+  expect(examplesIn(text)).toHaveLength(3);
+  for (const [url, size] of examplesIn(text)) expect((await pixelsOf((await server.get(url)).body)).size).toBe(size);
+});
+
+test('the pictures show what their options make: `node scripts/option-pictures.ts` writes them', async () => {
+  const pictures = picturesIn(page);
+  const kept = readdirSync(join(ROOT, 'docs/options')).map((name) => `options/${name}`);
+  expect(pictures.map(({ file }) => file).sort()).toEqual(kept.sort());
+  for (const { file, url } of pictures) {
+    const [shown, made] = [readFileSync(join(ROOT, 'docs', file)), (await fstop.get(url)).body];
+    expect(difference(await pixelsOf(shown), await pixelsOf(made)), file).toBeLessThan(4);
+  }
 });
 
 test('the commands for /path, POST and /info work', async () => {

@@ -101,7 +101,7 @@ function written({ prefix, name, list }: Property, items: Item[]): string {
 }
 
 /** XMP with only the source's creator, credit line, copyright notice and terms, if it has any. */
-export function copyrightXmp({ xmp, iptc }: Pick<Opened, 'xmp'> & { iptc?: Buffer }): string | undefined {
+export function copyrightXmp({ xmp, iptc }: Opened): string | undefined {
   const source = xmp?.toString() ?? '';
   const properties = PROPERTIES.flatMap((property) => {
     const items = [fromXmp(source, property), iptc && property.iptc ? fromIptc(iptc, property.iptc) : []]

@@ -4,7 +4,7 @@ import sharp, { type Sharp } from 'sharp';
 import type { Output } from '../../job/job.ts';
 import type { Opened } from '../decode/opened.ts';
 import { firstDirectory } from '../decode/tiff-directory.ts';
-import { type Frame, type Frames, stacked } from '../frame.ts';
+import { type Frame, type Frames, imageOf } from '../frame.ts';
 import { pngFile } from '../png-file.ts';
 import { copyrightExif, copyrightXmp } from './copyright.ts';
 
@@ -58,14 +58,9 @@ function kept(source: Opened, which: Output['keepMetadata']): { exif?: Buffer; x
   return { exif: exif && uprightExif(exif), xmp: xmp && uprightXmp(xmp) };
 }
 
-/** The frames with their source's EXIF and XMP. */
-export function withMetadata(frames: Frames, source: Opened, which?: Output['keepMetadata']): Sharp {
+/** A still with its source's EXIF and XMP. */
+export function withMetadata([frame]: Frames, source: Opened, which?: Output['keepMetadata']): Sharp {
   const { exif, xmp } = kept(source, which);
-  const files = exif ? frames.map((frame) => pngWithExif(frame, exif)) : [];
-  const options = { limitInputPixels: false };
-  const [only] = files;
-  const carrier =
-    files.length > 1 ? sharp(files, { ...options, join: { animated: true } }) : only && sharp(only, options);
-  const image = carrier?.keepExif() ?? stacked(frames);
+  const image = exif ? sharp(pngWithExif(frame, exif), { limitInputPixels: false }).keepExif() : imageOf(frame);
   return xmp ? image.withXmp(xmp) : image;
 }

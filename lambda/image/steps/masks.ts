@@ -1,5 +1,6 @@
 import { clamp, ovalRects, pixelsIn } from '../../job/geometry.ts';
 import type { Rect } from '../../job/job.ts';
+import { wholeOf } from '../canvas.ts';
 import { eachFrame, type Frames } from '../frame.ts';
 import type { StepRunner } from './step.ts';
 
@@ -52,7 +53,7 @@ function masked(frames: Frames, outline: Outline): Frames {
 }
 
 export const corners: StepRunner<'corners'> = async (frames, { radii }) => {
-  const whole = { left: 0, top: 0, width: frames[0].width, height: frames[0].height };
+  const whole = wholeOf(frames[0]);
   const outline = radii ? roundedIn(whole, radii) : ellipseIn(whole);
   return masked(await eachFrame(frames, (image) => image.ensureAlpha()), outline);
 };

@@ -87,6 +87,7 @@ describe('enable_svg', () => {
     '/upload/w_200,h_100,c_1/logo.svg',
     '/upload/w_200,blr_2/logo.svg',
     '/upload/w_200,maxb_9k/logo.svg',
+    '/upload/kcr_1/logo.svg',
     '/upload/dnst_300/logo.svg',
     '/info/logo.svg',
   ])('leaves %s alone', async (url) => expect(await keeps(url)).toBeUndefined());

@@ -57,9 +57,12 @@ export const FILES = {
       expect(await lossOf(low), format).toBeGreaterThan(await lossOf(high));
     }
   },
-  'max-bytes'() {
+  async 'max-bytes'() {
     const budgets = ['900', '80k', '1.1MB'].map((budget) => jobOf(`maxb_${budget}`).output.maxBytes);
     expect(budgets).toEqual([900, 80_000, 1_100_000]);
+    expect((await encoded('o_jpg')).length).toBeGreaterThan(1500);
+    expect((await encoded('o_jpg,maxb_1.5k')).length).toBeLessThanOrEqual(1500);
+    await expect(encoded('o_jpg,maxb_100')).rejects.toMatchObject({ code: 'output_too_large' });
   },
   async mozjpeg() {
     const [small, baseline] = [await about('o_jpg,q_80'), await about('o_jpg,q_80,moz_0')];
@@ -88,8 +91,10 @@ export const FILES = {
     expect((await encoded('w_40', signed)).includes('the artist')).toBe(false);
     expect((await about('w_40,st_0', signed)).exif.includes('the artist')).toBe(true);
   },
-  'keep-copyright'() {
-    expect(jobOf('kcr_1,st_0').output.keepMetadata).toBe('copyright');
+  async 'keep-copyright'() {
+    const exif = { IFD0: { Copyright: 'the owner' }, IFD3: { GPSMapDatum: 'the place' } };
+    const file = await encoded('w_40,kcr_1,st_0', await sharp(PHOTO).withExif(exif).jpeg().toBuffer());
+    expect([file.includes('the owner'), file.includes('the place')]).toEqual([true, false]);
   },
   async 'auto-orient'() {
     const sideways = await sharp(MAP).rotate(270).withMetadata({ orientation: 6 }).jpeg({ quality: 95 }).toBuffer();
