@@ -3,7 +3,7 @@ import { leadingSecret, type Secrets } from '../config/settings.ts';
 import { FstopError } from '../errors.ts';
 import type { Output } from '../job/job.ts';
 import { outputFormat } from '../job/values.ts';
-import type { Delivery } from '../serving/order.ts';
+import type { Order } from '../serving/order.ts';
 import { readOptions, readValue } from './flyimg/parse.ts';
 import type { RouteContext } from './route.ts';
 import type { Target } from './target.ts';
@@ -37,10 +37,15 @@ export function admitGuest(
   throw new FstopError('bad_signature', `This URL's signature (${parameter}) is missing or wrong.`);
 }
 
-/** A signature covers none of fstop's own parameters, so beside one they are not honoured. */
-export function guestDelivery(target: Target, isSigned: boolean, expires: number | undefined, now: number): Delivery {
+/** Beside a signature, which does not cover them, fstop's own parameters are not honoured. */
+export function guestDelivery(
+  target: Target,
+  isSigned: boolean,
+  expires: number | undefined,
+  now: number,
+): Pick<Order, 'delivery' | 'cachedUntil'> {
   checkExpiry(expires, now);
-  return isSigned ? { expires } : { ...unsignedDelivery(target), ...{ cachedUntil: expires } };
+  return isSigned ? { delivery: { expires } } : { delivery: unsignedDelivery(target), cachedUntil: expires };
 }
 
 /** What `default_options` says of a URL that names no format or no quality. */

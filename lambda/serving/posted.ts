@@ -44,15 +44,12 @@ function checkParts({ bytes, contentType }: Posted): void {
 }
 
 /** Names a POST's body without parsing it, which only an admitted request is worth. */
-export function postedPicture(
-  request: { body?: Uint8Array; contentType?: string },
-  _settings?: Settings,
-): { body: Posted; digest: string } {
+export function namePosted(request: { body?: Uint8Array; contentType?: string }): { posted: Posted; digest: string } {
   const { body: bytes = new Uint8Array(), contentType = '' } = request;
   if (!bytes.length) throw badBody('holds no picture');
   const digest = createHash('sha256').update(bytes).digest('hex');
   // The same bytes are another picture, or none, when they are read another way.
-  return { body: { bytes, contentType }, digest: readerFor(contentType) ? `${digest} ${contentType}` : digest };
+  return { posted: { bytes, contentType }, digest: readerFor(contentType) ? `${digest} ${contentType}` : digest };
 }
 
 /** The picture in a POST: raw bytes, a multipart field `file`, or JSON. */

@@ -1,7 +1,7 @@
 // sharp does not run edits in the order given. That order only decides whether a turn or a cut precedes the resize.
 import { side } from '../../job/geometry.ts';
 import type { Kernel } from '../../job/job.ts';
-import { type MaybeStep, mirrored, turned } from '../../job/phrases.ts';
+import { type MaybeStep, turned } from '../../job/phrases.ts';
 import { decimal, flag, integer, MAX_COORDINATE, normaliseDegrees, oneOf, pixels } from '../../job/values.ts';
 import { isObject, type Params } from '../params.ts';
 import { BLACK, backgroundOf, position } from './values.ts';
@@ -81,9 +81,7 @@ function trimming(edits: Params): MaybeStep {
 export function geometryOf(edits: Params, order: string[]): { scaling: MaybeStep[]; framing: MaybeStep[] } {
   const has = (name: string): boolean => order.includes(name);
   const degrees = normaliseDegrees((has('rotate') && edits.read('rotate', decimal(-3600, 3600))) || 0);
-  const mirrors = mirrored(
-    [has('flop') && edits.read('flop', flag) && 'h', has('flip') && edits.read('flip', flag) && 'v'].join(),
-  );
+  const mirrors = (['flop', 'flip'] as const).map((op): MaybeStep => has(op) && edits.read(op, flag) && { op });
   const follows = (name: string, earlier: string): boolean =>
     has(earlier) && order.indexOf(name) > order.indexOf(earlier);
   const edit = has('resize') ? edits.nested('resize') : undefined;

@@ -11,15 +11,9 @@ export function route(context: RouteContext): Route {
   return async (target, _request, secrets) => {
     const query = new Map(new URLSearchParams(target.query));
     const isSigned = admitGuest(signatureOf(target.path, query), secrets, context);
-    const expires = query.get('expires');
-    const delivery = guestDelivery(
-      target,
-      isSigned,
-      expires === undefined ? undefined : expiryOf(expires),
-      context.now(),
-    );
+    const terms = guestDelivery(target, isSigned, expiryOf(query.get('expires')), context.now());
     const asked = readRequest(target.path, query);
     const job = requestToJob(asked, usual, context.settings);
-    return { job, delivery, ignored: ignoring(asked.ignored(), context.settings) };
+    return { job, ...terms, ignored: ignoring(asked.ignored(), context.settings) };
   };
 }

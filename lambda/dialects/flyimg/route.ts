@@ -4,7 +4,7 @@ import { splitOnce, unescapeText } from '../../job/escaping.ts';
 import type { Source } from '../../job/job.ts';
 import { parseSourceInUrl } from '../../job/source.ts';
 import type { Order } from '../../serving/order.ts';
-import { postedPicture } from '../../serving/posted.ts';
+import { namePosted } from '../../serving/posted.ts';
 import { ignoring } from '../ignored.ts';
 import type { Route, RouteContext } from '../route.ts';
 import { pathSubject } from '../signature.ts';
@@ -62,8 +62,8 @@ export function flyimgRoute({ settings, registry, now }: RouteContext): Route {
     const delivery = checkSignature(target, () => pathSubject(target), secrets, now());
     const [options, source] = splitOnce(rest, '/');
     if (isPost) {
-      const { body, digest } = await postedPicture(request, settings);
-      return { ...orderFor(options, { type: 'posted', digest }), delivery, posted: body };
+      const { posted, digest } = namePosted(request);
+      return { ...orderFor(options, { type: 'posted', digest }), delivery, posted };
     }
     if (!source)
       throw new FstopError('bad_request', `The URL names no source. Its form is /${name}/<options>/<source>.`);

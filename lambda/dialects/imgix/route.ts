@@ -25,8 +25,9 @@ export function route(context: RouteContext): Route {
     const isSigned = admitGuest(signatureOf(target), secrets, context);
     const params = readQuery(target.query);
     const expires = params.read('expires', epochSeconds);
-    const delivery = { ...guestDelivery(target, isSigned, expires, context.now()), ...download(params) };
+    const { delivery, cachedUntil } = guestDelivery(target, isSigned, expires, context.now());
+    Object.assign(delivery, download(params));
     const job = paramsToJob(params, parseSourceInUrl(target.path.slice(1), ''), usual, accepts);
-    return { job, delivery, ignored: ignoring(params.unread, context.settings) };
+    return { job, delivery, cachedUntil, ignored: ignoring(params.unread, context.settings) };
   };
 }

@@ -1,12 +1,12 @@
 import type { Secrets, Settings } from '../../../lambda/config/settings.ts';
 import { orderReader } from '../../../lambda/dialects/read-order.ts';
 import { RESULTS_PREFIX } from '../../../lambda/edge/policies.ts';
-import { FstopError } from '../../../lambda/errors.ts';
+import { FstopError, quote } from '../../../lambda/errors.ts';
 import { sourceLabel } from '../../../lambda/job/source.ts';
 import type { Order } from '../../../lambda/serving/order.ts';
 import { withExtension } from '../../local/extension.ts';
 import { counted, type Report } from '../operator/report.ts';
-import { readUrlList } from '../operator/url-list.ts';
+import { linesOf } from '../operator/url-list.ts';
 
 interface Refused {
   url: string;
@@ -64,7 +64,8 @@ function linesFor(verdict: Verdict): string[] {
 
 /** Reads each URL as the handler would, up to where it would look for the picture. */
 export async function checkUrls(file: string, settings: Settings, secrets: Secrets): Promise<Report> {
-  const list = await readUrlList([], file);
+  const list = (await linesOf(file)).map((line) => line.trim()).filter((line) => line && !line.startsWith('#'));
+  if (!list.length) throw new Error(`There are no URLs in ${quote(file)}.`);
   const urls = await withExtension(settings.extension, async ({ registry }) => {
     const readOrder = orderReader({ settings, registry, now: Date.now });
     const verdicts: Verdict[] = [];

@@ -28,7 +28,7 @@ describe.each([
     const [miss, hit] = [await fstop.get(`${url}&odd=1`), await fstop.get('/upload/w_64,pns_0,o_input/a.png')];
     expect([(await pixelsOf(miss.body)).size, miss.headers['x-fstop-ignored']]).toEqual(['64x32', 'odd']);
     expect(hit.headers['x-fstop-cache']).toBe('hit');
-    expect((await fstop.get(`${url}&expires=${inAMinute}`)).status).toBe(200);
+    expect((await fstop.get(`${url}&expires=${inAMinute}`)).headers['cache-control']).toMatch(/max-age=60\b/);
     expect((await fstop.get(`${url}&expires=${past}`)).status).toBe(403);
     expect((await fstop.get(`/gone.png?${width}=64`)).status).toBe(404);
   });

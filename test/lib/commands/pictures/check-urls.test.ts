@@ -55,6 +55,12 @@ test('passes where all would work, and names the setting that is missing', async
   expect((await check(['/fit-in/9x9/a.jpg'], {})).stdout).toContain('url_dialect: aws');
 });
 
+test('goes on past a line that is no URL, and refuses an empty list', async () => {
+  const { urls } = (await check(['photo.jpg', '//old.example/a.jpg'], { url_dialect: 'imgix' }, '--json')).json();
+  expect(urls.map(({ works }) => works)).toEqual([false, true]);
+  expect((await check(['# none'], {})).stderr).toContain('There are no URLs');
+});
+
 test('needs a source or a list, and not both', async () => {
   expect((await fstop('url')).stderr).toContain('Name a source');
   expect((await check(['/a'], {}, 'a.jpg')).stderr).toContain('one argument too many');
