@@ -1,5 +1,7 @@
 import { createHash } from 'node:crypto';
+import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { buildSync } from 'esbuild';
 import { messageOf } from '../../lambda/errors.ts';
 import { moduleAt } from './packages.ts';
@@ -10,6 +12,10 @@ export const REQUIRE_BANNER =
 
 /** Only the bundle reaches Lambda, so an extension imports its files, and gets their bytes. */
 const FILE_TYPES = ['.avif', '.gif', '.jpeg', '.jpg', '.png', '.svg', '.wasm', '.webp'];
+
+/** The URL of fstop's own sharp. tsx gives a CommonJS app `import.meta.url` only. */
+export const installedSharp = (): string =>
+  import.meta.resolve?.('sharp') ?? pathToFileURL(createRequire(import.meta.url).resolve('sharp')).href;
 
 /**
  * The user's extension and all it imports as one ES module, and a hash that changes with that code.

@@ -1,5 +1,4 @@
 import { mkdtemp, rm } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -17,11 +16,8 @@ export interface LocalExtension {
 /** Bundles the user's module into `folder`, as the stack does into the asset, and loads it. */
 export async function loadExtension(path: string | undefined, folder: string): Promise<LocalExtension> {
   if (!path) return { registry: EMPTY_REGISTRY };
-  const { extensionCode } = await import('../bundling/extension-code.ts');
-  // tsx gives a CommonJS app `import.meta.url` only.
-  const sharpUrl =
-    import.meta.resolve?.('sharp') ?? pathToFileURL(createRequire(import.meta.url).resolve('sharp')).href;
-  const { code, hash } = extensionCode(path, sharpUrl);
+  const { extensionCode, installedSharp } = await import('../bundling/extension-code.ts');
+  const { code, hash } = extensionCode(path, installedSharp());
   const file = join(folder, `${hash}.mjs`);
   await writeAtomically(file, Buffer.from(code), { overwrite: true });
   const url = pathToFileURL(file).href;

@@ -5,6 +5,7 @@ import type { Construct } from 'constructs';
 import { X86_GB_SECOND } from '../../lambda/config/prices.ts';
 import type { Settings } from '../../lambda/config/settings.ts';
 import { quote } from '../../lambda/errors.ts';
+import { checkExtensionLoads } from '../bundling/extension-check.ts';
 import { checkSettings } from '../settings/check.ts';
 import { readSettingsFile } from '../settings/file.ts';
 import { OPEN_PROXY } from '../settings/notices.ts';
@@ -56,6 +57,7 @@ export function deployedSettings(scope: Construct, props: FstopProps): Settings 
     else if (!props.secret) Validations.of(scope).addWarning('fstop:openProxy', notice);
   }
   warn(scope, settings, props);
+  if (settings.extension) checkExtensionLoads(settings.extension);
   return {
     ...settings,
     extension: settings.extension && resolve(settings.extension),
