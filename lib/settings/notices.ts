@@ -1,5 +1,6 @@
 // Settings that are valid, but that do not do what they seem to.
 import { leadingSecret, type Secrets, type Settings } from '../../lambda/config/settings.ts';
+import { clientLimits, globalLimits } from '../../lambda/limits/policy.ts';
 import { isSecret } from './places.ts';
 
 /** The construct drops it where a prop supplies the secret. */
@@ -10,10 +11,11 @@ export const OPEN_PROXY =
 const isEverybody = (range: string): boolean => /\/0+$/.test(range.trim());
 
 function isUnlimited(settings: Settings): boolean {
-  const ceilings = Object.entries(settings).filter(([key]) => /^spend_limit_per_(day|month)$/.test(key));
-  if (settings.rate_limit_global_limits.length || ceilings.some(([, dollars]) => dollars)) return false;
+  if (globalLimits(settings).length) return false;
   // Who is trusted as a proxy can claim a new address for each request.
-  return !settings.rate_limit_enabled || [...settings.rate_limit_exempt, ...settings.trusted_proxies].some(isEverybody);
+  return (
+    !clientLimits(settings).length || [...settings.rate_limit_exempt, ...settings.trusted_proxies].some(isEverybody)
+  );
 }
 
 /** `given` is as the user wrote it, with its empty values. */

@@ -24,6 +24,10 @@ test.each([
   [limit('requests: 5, valeu: 15'), 3, 'Did you mean value?'],
   ['header_cache_days: 1.825', 2, 'written as 1825 or as 1.8250'],
   ['header_cache_days: 0,5', 2, 'a dot before its decimals'],
+  ['spend_limit_per_month: 1.000', 2, 'written as 1000 or as 1.'],
+  ['spend_limit_per_month: 1,000', 2, 'no unit or thousands separator'],
+  ['prices: { s3_gb_month: 0,023 }', 2, 'ends at its comma'],
+  ['prices: { s3_gb_months: 1 }', 2, 'Did you mean s3_gb_month?'],
   ['header_cache_days: .inf', 2, "is '.inf'"],
   ['default_options: { width: 1.200 }', 2, 'written as 1200 or as 1.'],
   ['presets:\n  hero: w_1.920', 3, 'written as 1920 or as 2.'],
@@ -143,6 +147,8 @@ test.each([
   [{ ...OPEN, rate_limit_enabled: true }, false],
   [{ ...OPEN, signing_secret: 'a' }, false],
   [{ ...OPEN, secret_id: 'a' }, false],
+  [{ ...OPEN, spend_limit_per_month: 5 }, false],
+  [{ ...OPEN, spend_limit_per_client_day: 1 }, false],
   [{ ...OPEN, rate_limit_global_limits: { unit: 'day', requests: 5 } }, false],
 ])('%j is an open proxy: %s', (given, isOpen) => {
   expect(checkSettings(given).notices).toEqual(isOpen ? [OPEN_PROXY] : []);
