@@ -71,8 +71,10 @@ function addDoctor(program: Command): void {
   program
     .command('doctor')
     .description('check a running fstop from outside, and say what to change')
-    .argument('<url>', "the deployment's address, such as https://images.example.com")
-    .argument('<original>', 'the key of a picture in its originals')
+    .argument('[url]', "the deployment's address, such as https://images.example.com (with --stack: the stack's)")
+    .argument('[original]', 'the key of a picture in its originals (with --stack: a probe picture)')
+    .option('--stack <name>', "also check this deployed stack's account, and that replaced originals show", stackName)
+    .option('--region <region>', "the stack's region (default: that of your AWS profile)")
     .option(...CONFIG)
     .option(...JSON_OUTPUT)
     .addHelpText('after', '\nWhere URLs are signed, it finds the secret as `fstop url` does.')

@@ -1,19 +1,37 @@
+import { S3Client } from '@aws-sdk/client-s3';
 import { messageOf } from '../../../lambda/errors.ts';
 import { parseSource } from '../../../lambda/job/source.ts';
+import { openPlace } from '../../server/place.ts';
 import { readSettingsFile } from '../../settings/file.ts';
-import { baseUrl } from '../operator/http.ts';
+import type { Outputs } from '../../stack/outputs.ts';
+import { findDeployed } from '../deployed.ts';
+import { baseUrl, isHttpUrl } from '../operator/http.ts';
 import { counted, type Report } from '../operator/report.ts';
 import { signingSecret } from '../pictures/url.ts';
+import { checkConcurrency } from './account.ts';
 import { checkCharacters } from './characters.ts';
+import { checkFreshness, probePicture } from './freshness.ts';
 import { checkNegotiation } from './negotiation.ts';
-import { type Check, createProbe, type Finding, type First, failed, type Probe, skipped } from './probe.ts';
+import { type Check, createProbe, type Finding, type First, failed, type Probe, skipped, warning } from './probe.ts';
 import { checkForgery, checkQuota, checkReplay } from './quota.ts';
-import { checkCaching, checkHealth, checkHit, checkMiss, checkResults, checkSigning } from './serving.ts';
+import { checkCaching, checkHead, checkHealth, checkHit, checkMiss, checkResults, checkSigning } from './serving.ts';
+
+interface DoctorFlags {
+  config?: string;
+  stack?: string;
+  region?: string;
+}
+
+type Findings = Record<string, Finding>;
+
+/** For the event, the queue's batching and CloudFront's invalidation, with room to spare. */
+const FRESHNESS_SECONDS = 180;
 
 /** In the order they run, once a first variant has been made. */
 const CHECKS: Record<string, Check> = {
   hit: checkHit,
   caching: checkCaching,
+  head: checkHead,
   results: checkResults,
   signing: checkSigning,
   characters: checkCharacters,
@@ -40,26 +58,76 @@ async function makeFirst(probe: Probe): Promise<{ miss: Finding; first?: First }
   }
 }
 
-async function examine(probe: Probe): Promise<Record<string, Finding>> {
+async function examine(probe: Probe): Promise<Findings> {
   const health = await checkHealth(probe).catch(unanswered);
   const blocked = skipped(`needs ${health.status === 'ok' ? 'miss' : 'health'} to pass`);
   const { miss, first } = health.status === 'ok' ? await makeFirst(probe) : { miss: blocked };
-  const findings: Record<string, Finding> = { health, miss };
+  const findings: Findings = { health, miss };
   for (const [name, check] of Object.entries(CHECKS)) {
     findings[name] = first ? await check(probe, first).catch(unanswered) : blocked;
   }
   return findings;
 }
 
-/** Checks a deployment from outside against what the settings say it should do. */
-export async function doctor(url: string, original: string, { config }: { config?: string }): Promise<Report> {
-  const base = baseUrl(url);
-  const source = parseSource(original);
-  if (source.type !== 'original') throw new Error("Name an original by its key, such as 'photos/beach.jpg'.");
-  const configuration = readSettingsFile(config);
-  const secret = await signingSecret(configuration, { host: base });
+/** With a stack, the address and the original may each be left out. */
+function sortArguments(first?: string, second?: string): { url?: string; key?: string } {
+  const [url, original] = second === undefined && first && !isHttpUrl(first) ? [undefined, first] : [first, second];
+  const source = original === undefined ? undefined : parseSource(original);
+  if (source && source.type !== 'original') throw new Error("Name an original by its key, such as 'photos/beach.jpg'.");
+  return { url: url && baseUrl(url), key: source?.key };
+}
 
-  const findings = await examine(createProbe(base, source.key, configuration.settings, secret));
+type ProbeFor = (key: string) => Probe;
+
+/** Adds what takes AWS credentials: the account's quota, and a picture that is stored, replaced and deleted again. */
+async function examineStack(
+  probeFor: ProbeFor,
+  { originals, cacheTags }: Outputs,
+  key?: string,
+  region?: string,
+): Promise<Findings> {
+  const picture = probePicture(await openPlace(originals, new S3Client({ region, followRegionRedirects: true })));
+  // With an original to examine, credentials that only read are enough for the rest.
+  const refusal = await picture.paint('black').catch((error: unknown) => {
+    if (key) return warning(messageOf(error), 'Allow s3:PutObject and s3:DeleteObject on the originals.');
+    throw new Error(`${messageOf(error)}\nName an original to check with instead.`);
+  });
+  const findings = await examine(probeFor(key ?? picture.key));
+  findings.concurrency = await checkConcurrency(region);
+  if (refusal) return { ...findings, freshness: refusal };
+  if (!cacheTags)
+    findings.freshness = warning("This stack's variants do not follow their originals", 'Deploy it again.');
+  else if (!['ok', 'warning'].includes(findings.miss?.status ?? '')) findings.freshness = skipped('needs miss to pass');
+  else findings.freshness = await checkFreshness(probeFor(picture.key), picture, FRESHNESS_SECONDS).catch(unanswered);
+  await picture.remove().catch((error: unknown) => {
+    findings.cleanup = warning(
+      `The probe picture stays: ${messageOf(error)}`,
+      `Delete ${picture.key} from ${originals}.`,
+    );
+  });
+  return findings;
+}
+
+/** Checks a deployment from outside against what the settings say it should do. */
+export async function doctor(
+  first: string | undefined,
+  second: string | undefined,
+  flags: DoctorFlags,
+): Promise<Report> {
+  const { stack, region } = flags;
+  const { url, key } = sortArguments(first, second);
+  const outputs = stack ? await findDeployed(stack, region) : undefined;
+  if (!outputs && !(url && key)) {
+    throw new Error(
+      "Give the deployment's address, such as https://images.example.com, and an original's key; or --stack NAME.",
+    );
+  }
+  const base = url ?? baseUrl(outputs?.url ?? '');
+  const configuration = readSettingsFile(flags.config);
+  const secret = await signingSecret(configuration, { host: base, stack, region });
+
+  const probeFor: ProbeFor = (original) => createProbe(base, original, configuration.settings, secret);
+  const findings = await (outputs ? examineStack(probeFor, outputs, key, region) : examine(probeFor(key ?? '')));
   const checks = Object.entries(findings).map(([name, finding]) => ({ name, ...finding }));
   const count = (wanted: Finding['status']): number => checks.filter(({ status }) => status === wanted).length;
   const lines = checks.flatMap(({ name, status, detail, fix }) => [

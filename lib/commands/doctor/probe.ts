@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Settings } from '../../../lambda/config/settings.ts';
 import { signedUrl } from '../../../lambda/dialects/signature.ts';
-import { CACHE_HEADER } from '../../../lambda/edge/policies.ts';
+import { PARAMETERS } from '../../../lambda/dialects/target.ts';
+import { CACHE_HEADER, STAGE_HEADER } from '../../../lambda/edge/policies.ts';
 import { type Answer, get } from '../operator/http.ts';
 
 export interface Finding {
@@ -28,7 +29,7 @@ export interface Probe {
   freshOptions(): string[];
   pathOf(options: string[], route?: string): string;
   /** Signs the path and query, where there is a secret. */
-  ask(url: string, headers?: Record<string, string>): Promise<Answer>;
+  ask(url: string, headers?: Record<string, string>, method?: string): Promise<Answer>;
   askUnsigned(url: string, headers?: Record<string, string>): Promise<Answer>;
 }
 
@@ -46,9 +47,14 @@ export const [WIDTH, HEIGHT] = [47, 31];
 
 export const isHit = ({ headers }: Answer): boolean => headers.get(CACHE_HEADER) === 'hit';
 
+/** A draft may give way to its final between any two requests. */
+export const isDraft = ({ headers }: Answer): boolean => headers.get(STAGE_HEADER) === 'draft';
+
+/** The same variant by a URL that CloudFront has not cached, so that the function is asked. */
+export const uncached = (path: string): string => `${path}?${PARAMETERS.name}=${randomBytes(8).toString('hex')}`;
+
 export function createProbe(base: string, original: string, settings: Settings, secret?: string): Probe {
   const source = original.split('/').map(encodeURIComponent).join('/');
-  const askUnsigned: Probe['askUnsigned'] = (url, headers) => get(base + url, headers);
 
   return {
     settings,
@@ -58,7 +64,7 @@ export function createProbe(base: string, original: string, settings: Settings, 
         ? [`preset_${encodeURIComponent(Object.keys(settings.presets)[0] ?? '')}`]
         : [`w_${WIDTH}`, `h_${HEIGHT}`, 'par_0', 'o_auto', `v_doctor${randomBytes(8).toString('hex')}`],
     pathOf: (options, route = 'upload') => `/${route}/${options.join(settings.options_separator)}/${source}`,
-    ask: (url, headers) => askUnsigned(signedUrl(url, secret), headers),
-    askUnsigned,
+    ask: (url, headers, method) => get(base + signedUrl(url, secret), headers, method),
+    askUnsigned: (url, headers) => get(base + url, headers),
   };
 }

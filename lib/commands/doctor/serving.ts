@@ -1,16 +1,18 @@
 import { CACHE_HEADER, FALLBACK_HEADER, RESULTS_PREFIX } from '../../../lambda/edge/policies.ts';
 import { quote } from '../../../lambda/errors.ts';
-import { jsonOf, statusText } from '../operator/http.ts';
+import { type Answer, jsonOf, statusText } from '../operator/http.ts';
 import { isAdvised, unexpected } from './advice.ts';
 import {
   type Check,
   type Finding,
   failed,
+  isDraft,
   isHit,
   OR_CONFIG,
   ok,
   type Probe,
   skipped,
+  uncached,
   WIDTH,
   warning,
 } from './probe.ts';
@@ -53,29 +55,47 @@ export const checkMiss: Check = async ({ settings }, { answer }) => {
 
 export const checkHit: Check = async (probe, first) => {
   if (probe.settings.disable_cache) return skipped(NO_STORE);
-  // Another spelling gets past CloudFront's cache, so this asks the store.
-  const answer = await probe.ask(probe.pathOf([...first.options, `again${Date.now()}`]));
+  const answer = await probe.ask(uncached(first.path));
   if (answer.status !== 200) return unexpected('The same variant', answer);
   if (!isHit(answer)) {
     const fix = `Let the function write, read and list the results bucket, and see that disable_cache is off. ${OR_CONFIG}`;
     return failed('The same variant was made again, so each request is limited and billed as new', fix);
   }
-  if (answer.body.equals(first.answer.body)) return ok('the stored variant is served again');
+  const isRefined = isDraft(first.answer) && !isDraft(answer);
+  if (isRefined || answer.body.equals(first.answer.body)) return ok('the stored variant is served again');
   return failed('The stored variant has other bytes', 'Turn off image optimisation in any proxy in front of fstop.');
 };
 
-export const checkCaching: Check = async (probe, { path, answer: { headers } }) => {
+export const checkCaching: Check = async (probe, { path, answer }) => {
+  const { headers } = answer;
   const control = headers.get('cache-control') ?? 'missing';
   const isKept = /\bmax-age=[1-9]/.test(control) && !/no-store|no-cache|private/.test(control);
   if (!isKept && probe.settings.header_cache_days > 0) {
     const fix = `Raise header_cache_days, and let nothing in front replace the header. ${OR_CONFIG}`;
     return failed(`Cache-Control is ${quote(control)}, so every view runs the function`, fix);
   }
-  const etag = headers.get('etag');
-  const again = etag ? await probe.ask(path, { 'if-none-match': etag }) : undefined;
+  const revalidate = (held: Answer): Promise<Answer> | undefined =>
+    held.headers.has('etag') ? probe.ask(path, { 'if-none-match': String(held.headers.get('etag')) }) : undefined;
+  let again = await revalidate(answer);
+  if (again?.status === 200 && isDraft(answer) && !isDraft(again)) again = await revalidate(again);
   if (again?.status === 304) return ok(`${control}; 304 when unchanged`);
   const detail = again ? `If-None-Match was answered with ${statusText(again)}` : 'The reply has no ETag';
   return failed(detail, 'Let ETag and If-None-Match pass through whatever is in front of fstop.');
+};
+
+/** Lambda is reported to rename `Content-Length`, and a reply to HEAD has no body to count anew. */
+export const checkHead: Check = async (probe, first) => {
+  const answer = await probe.ask(uncached(first.path), {}, 'HEAD');
+  if (answer.status !== 200) return unexpected('HEAD', answer);
+  // A refined variant has another length.
+  const isSame = answer.headers.get('etag') === first.answer.headers.get('etag');
+  const { length } = (isSame ? first.answer : await probe.ask(uncached(first.path))).body;
+  const stated = answer.headers.get('content-length');
+  if (Number(stated) === length) return ok(`HEAD gives the length, ${length} bytes`);
+  return warning(
+    `HEAD gives ${stated === null ? 'no length' : `the length ${stated}`}, but the picture has ${length} bytes`,
+    'Browsers do not mind. Have crawlers and scripts that need a length send GET.',
+  );
 };
 
 /** Results past Lambda's limit on replies take this way, so its failure shows only on large pictures. */
@@ -85,8 +105,10 @@ export const checkResults: Check = async (probe, first) => {
   const url = located.body.toString();
   if (located.status !== 200 || !url.includes(RESULTS_PREFIX)) return unexpected('/path', located);
   const answer = await probe.askUnsigned(url.slice(url.lastIndexOf(RESULTS_PREFIX)));
-  if (answer.status === 200 && answer.body.equals(first.answer.body))
-    return ok(`${RESULTS_PREFIX} serves from the store`);
+  const isVariant = isDraft(first.answer)
+    ? answer.headers.get('content-type') === first.answer.headers.get('content-type')
+    : answer.body.equals(first.answer.body);
+  if (answer.status === 200 && isVariant) return ok(`${RESULTS_PREFIX} serves from the store`);
   return failed(
     `${RESULTS_PREFIX} answered with ${statusText(answer)}, not the variant, so results over 4.5 MB fail`,
     `Route ${RESULTS_PREFIX}* to the results bucket, and let the distribution read it (s3:GetObject).`,

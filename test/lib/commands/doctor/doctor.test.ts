@@ -28,11 +28,11 @@ async function examine(url, settings = {}, original = ORIGINAL) {
 
 /** A proxy in front of the server. `handle` gets the request and a function that passes one on. */
 async function through(server, handle) {
-  const pass = ({ url, headers }) => send(server.url, url, { headers });
-  const proxy = await startOrigin(async ({ url, headers }, reply) => {
+  const proxy = await startOrigin(async ({ method, url, headers }, reply) => {
+    const pass = (request) => send(server.url, request.url, { method, headers: request.headers });
     const { status, headers: given = {}, body } = await handle({ url, headers }, pass);
     const { 'content-length': _, ...rest } = given;
-    reply.writeHead(status, rest).end(body);
+    reply.writeHead(status, method === 'HEAD' ? given : rest).end(body);
   });
   return proxy.url;
 }
@@ -71,7 +71,7 @@ describe('a sound server', () => {
   test('passes, at the cost of four new images', async () => {
     const { code, stdout } = await fstop('doctor', `${sound.url}/`, ORIGINAL);
     expect(stdout).toContain('ok    negotiation  browsers get avif, webp, jpeg\n');
-    expect(stdout).toContain('10 passed, 0 failed, 0 warnings, 1 skipped.');
+    expect(stdout).toContain('11 passed, 0 failed, 0 warnings, 1 skipped.');
     expect(code).toBe(0);
     expect(sound.traces.filter(({ outcome }) => outcome === 'miss')).toHaveLength(4);
   });
@@ -81,7 +81,7 @@ describe('a sound server', () => {
   });
 
   test.each([
-    [{ signing_secret: 's3cret', options_separator: ';', enable_avif: false }, []],
+    [{ signing_secret: 's3cret', options_separator: ';', enable_avif: false, refuse_unknown_options: true }, []],
     [{ presets_only: true, presets: { small: 'w_20,o_png' } }, ['signing', 'negotiation', 'forgery']],
     [
       { disable_cache: true, rate_limit_enabled: false, header_cache_days: 0, enable_avif: false, enable_webp: false },
@@ -140,10 +140,21 @@ describe('something in front that', () => {
     expect(found[check].fix).toContain(fix);
   });
 
+  test('gives HEAD the length of its empty body is warned of', async () => {
+    const counting = changingReplies(({ headers, body }) => ({
+      headers: { ...headers, 'content-length': body.length },
+    }));
+    expect(await examine(await through(sound, counting))).toMatchObject({
+      failed: [],
+      warned: ['head'],
+      head: { detail: expect.stringMatching(/^HEAD gives the length 0, but the picture has \d+ bytes/) },
+    });
+  });
+
   test('hangs up', async () => {
     const found = await examine((await startOrigin((request) => request.destroy())).url);
     expect(found).toMatchObject({ failed: ['health'], health: { detail: expect.stringContaining('No answer from') } });
-    expect(found.skipped).toHaveLength(10);
+    expect(found.skipped).toHaveLength(11);
   });
 
   test.each([
