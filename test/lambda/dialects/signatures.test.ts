@@ -156,7 +156,10 @@ describe('on a server', async () => {
     const url = job.flop().url({ expires: inSeconds(100) });
     expect((await get(job.flop().url())).headers['cache-control']).toBe('public, max-age=31536000');
     now = NOW + 40_000;
-    expect((await get(url)).headers).toMatchObject({ 'cache-control': 'public, max-age=60', 'x-fstop-cache': 'hit' });
+    expect((await get(url)).headers).toMatchObject({
+      'cache-control': 'public, max-age=60, stale-if-error=0',
+      'x-fstop-cache': 'hit',
+    });
     now = NOW + 100_000;
     const expired = await get(url);
     expect([expired.status, expired.json().code]).toEqual([403, 'url_expired']);
