@@ -27,6 +27,14 @@ export function rowsOf({ data, width, channels }: Frame, area: Rect): Buffer[] {
   return Array.from({ length: area.height }, (_, y) => data.subarray(startOf(y), startOf(y) + channels * area.width));
 }
 
+/** Full rows are not copied, and so change with the frame. */
+export function partOf(frame: Frame, area: Rect): Frame {
+  const { data, width, channels } = frame;
+  if (area.width < width) return cut(frame, area);
+  const row = width * channels;
+  return { ...frame, height: area.height, data: data.subarray(area.top * row, (area.top + area.height) * row) };
+}
+
 export function cut(frame: Frame, area: Rect): Frame {
   return { width: area.width, height: area.height, channels: frame.channels, data: Buffer.concat(rowsOf(frame, area)) };
 }

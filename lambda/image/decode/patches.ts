@@ -4,7 +4,19 @@ import sharp, { type Sharp } from 'sharp';
 import { FstopError } from '../../errors.ts';
 import type { Rect, Size } from '../../job/job.ts';
 import { clip, sizeText } from '../../job/sizes.ts';
-import { areaOf, blank, Canvas, cut, paste, rowsOf, type Shot, union, wholeOf, withChannels } from '../canvas.ts';
+import {
+  areaOf,
+  blank,
+  Canvas,
+  cut,
+  partOf,
+  paste,
+  rowsOf,
+  type Shot,
+  union,
+  wholeOf,
+  withChannels,
+} from '../canvas.ts';
 import { type Frame, type Frames, framesOf, imageOf } from '../frame.ts';
 import type { RenderLimits } from '../task.ts';
 import { LENIENT } from './native.ts';
@@ -87,7 +99,7 @@ export function openPatches(
       const [pixels] = area ? await framesOf(sharp(patch.file(), LENIENT).ensureAlpha()) : [];
       const undo = area && pixels && paint(painted, pixels, area, patch);
       const part = touched[at];
-      const changed = part && shown.draw(cut(painted, part), part);
+      const changed = part && shown.draw(partOf(painted, part), part);
       yield { frame: shown.frame, changed, delay: shownDelay(patch) };
       if (undo) paste(painted, undo, area);
     }

@@ -1,5 +1,5 @@
 import type { Rect } from '../../../job/job.ts';
-import { cut, withChannels } from '../../canvas.ts';
+import { cut, partOf, withChannels } from '../../canvas.ts';
 import type { Frame } from '../../frame.ts';
 
 /** One number for each pixel of a frame with alpha: red in its low byte, and alpha in its high one. */
@@ -7,7 +7,10 @@ export function wordsOf({ data }: Frame): Int32Array {
   return new Int32Array(data.buffer, data.byteOffset, data.length / 4);
 }
 
-export const cutWithAlpha = (frame: Frame, area: Rect): Frame => withChannels(cut(frame, area), 4);
+/** Always a copy. */
+export function cutWithAlpha(frame: Frame, area: Rect): Frame {
+  return frame.channels === 4 ? cut(frame, area) : withChannels(partOf(frame, area), 4);
+}
 
 /** Shorter runs of unchanged pixels compress worse as holes than as they are. */
 const MIN_RUN = 8;

@@ -1,5 +1,5 @@
 import type { Rect } from '../../../job/job.ts';
-import { blank, type Film, paste, union, wholeOf } from '../../canvas.ts';
+import { blank, type Film, partOf, paste, union, wholeOf } from '../../canvas.ts';
 import type { Frame } from '../../frame.ts';
 import { GIF_END, GIF_EXTENSION, GIF_IMAGE, GIF_TIMING } from '../../gif-file.ts';
 import { covers, cutWithAlpha, punchHoles, wordsOf } from './difference.ts';
@@ -54,9 +54,9 @@ export async function encodeAnimatedGif(film: Film, colours: number, dithers: bo
     end: number,
     clears: boolean,
   ): Promise<void> {
-    const [part, under] = [cutWithAlpha(wanted, area), cutWithAlpha(shown, area)];
-    paste(shown, clears ? blank(area, 4) : part, area);
+    const [part, under] = [cutWithAlpha(wanted, area), partOf(shown, area)];
     punchHoles(part, under);
+    paste(shown, clears ? blank(area, 4) : partOf(wanted, area), area);
     const pixels = wordsOf(part);
     const palette = await Palette.for(pixels, colours, palettes);
     if (palettes.length === 0) parts.push(...header(wanted, palette, film.loop));
@@ -85,7 +85,7 @@ export async function encodeAnimatedGif(film: Film, colours: number, dithers: bo
     }
     const { wanted, shown, pending } = state;
     // Only the disposal of the frame before can make a pixel transparent again.
-    const clears = frame.channels === 4 && !covers(part, cutWithAlpha(wanted, changed));
+    const clears = frame.channels === 4 && !covers(part, partOf(wanted, changed));
     if (now - pending.start < MIN_DELAY && !clears) pending.area = union(changed, pending.area);
     else {
       const area = clears ? union(changed, pending.area) : pending.area;

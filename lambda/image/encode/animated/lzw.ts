@@ -24,12 +24,13 @@ export function packed(indices: Uint8Array, bits: number): Buffer {
   write(clear);
   let known = indices[0] as number;
   for (let at = 1; at < indices.length; at++) {
-    const key = (known << 8) | (indices[at] as number);
+    // A run of one index keeps to neighbouring keys, and so to the processor's cache.
+    const key = ((indices[at] as number) << 12) | known;
     const longer = codes[key] as number;
     if (longer) known = longer;
     else {
       write(known);
-      known = key & 255;
+      known = key >> 12;
       if (next < MAX_CODES) {
         usedKeys[next] = key;
         codes[key] = next++;

@@ -5,7 +5,8 @@ import sharp from 'sharp';
 import { framesOf, imageOf } from '../../frame.ts';
 import { wordsOf } from './difference.ts';
 
-const SAMPLES = 40_000;
+const SAMPLES = 30_000;
+const GOLDEN_RATIO = 1.618_034;
 /** A palette is kept until its mean squared error has grown by this factor, and by this much. */
 const TOLERATED = { factor: 1.5, more: 4 };
 /** The share of a pixel's error that goes to each of two neighbours. The rest is lost, which keeps noise down. */
@@ -19,19 +20,18 @@ function distance(word: number, red: number, green: number, blue: number): numbe
   return ((word & 255) - red) ** 2 + (((word >> 8) & 255) - green) ** 2 + (((word >> 16) & 255) - blue) ** 2;
 }
 
+/** Visible pixels from all over: in each stretch, the first from a place that keeps clear of regular patterns. */
 function sampleOf(pixels: Int32Array): Int32Array {
-  const visible = pixels.length > SAMPLES ? spaced(pixels).filter(Boolean) : pixels.filter(Boolean);
-  // Sparse changes fall between the samples.
-  return visible.length < SAMPLES / 8 && pixels.length > SAMPLES ? spaced(pixels.filter(Boolean)) : visible;
-}
-
-function spaced(pixels: Int32Array): Int32Array {
-  const sample = new Int32Array(Math.min(SAMPLES, pixels.length));
-  const stride = pixels.length / sample.length;
-  // Off the beat by the golden ratio, so that no regular pattern is missed.
-  for (let at = 0; at < sample.length; at++)
-    sample[at] = pixels[Math.floor((at + ((at * 0.618) % 1)) * stride)] as number;
-  return sample;
+  const stride = Math.ceil(pixels.length / SAMPLES);
+  const sample = new Int32Array(SAMPLES);
+  let count = 0;
+  for (let start = 0; start < pixels.length; start += stride) {
+    const offset = Math.floor((((start / stride) * GOLDEN_RATIO) % 1) * stride);
+    let word = 0;
+    for (let step = 0; step < stride && !word; step++) word = pixels[start + ((offset + step) % stride)] ?? 0;
+    if (word) sample[count++] = word;
+  }
+  return sample.slice(0, count);
 }
 
 /** Undefined where there are more than `max`. */

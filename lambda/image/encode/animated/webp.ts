@@ -1,6 +1,6 @@
 import type { WebpOptions } from 'sharp';
 import type { Rect } from '../../../job/job.ts';
-import { areaOf, blank, copyOf, cut, type Film, paste, withChannels } from '../../canvas.ts';
+import { areaOf, blank, copyOf, type Film, partOf, paste, withChannels } from '../../canvas.ts';
 import { type Frame, imageOf, isOpaque } from '../../frame.ts';
 import {
   extendedHeader,
@@ -13,7 +13,7 @@ import {
   webpFile,
   writtenChunks,
 } from '../../webp-file.ts';
-import { covers, cutWithAlpha, punchHoles, wordsOf } from './difference.ts';
+import { covers, punchHoles, wordsOf } from './difference.ts';
 
 export interface WebpCodings {
   lossy?: WebpOptions;
@@ -62,28 +62,37 @@ function withoutSamePixels(part: Frame, shown: Frame): Frame | undefined {
   return punchHoles(holed, shown) >= MIN_HOLES ? holed : undefined;
 }
 
+interface Change {
+  /** Without alpha if it needs none. */
+  plain: Frame;
+  part: Frame;
+  /** What lies under it, if it may be laid over that with holes. */
+  shown?: Frame;
+}
+
 /** A patch's flags and pixels, as they end its frame's chunk. */
-async function coded(part: Frame, shown: Frame | undefined, options: WebpOptions): Promise<Buffer> {
+async function coded({ plain, part, shown }: Change, options: WebpOptions): Promise<Buffer> {
   const isExact = options.lossless || options.nearLossless;
-  const holed = shown && (isExact ? withoutSamePixels : withoutSameBlocks)(withChannels(part, 4), shown);
-  const file = await imageOf(holed ?? part)
+  const holed = shown && (isExact ? withoutSamePixels : withoutSameBlocks)(part, shown);
+  const file = await imageOf(holed ?? plain)
     .webp(options)
     .toBuffer();
   const pixels = webpChunksIn(file).filter(([type]) => WEBP_PIXELS.includes(type));
   return Buffer.concat([Buffer.of(holed ? 0 : WEBP_FRAME_FLAGS.replaces), writtenChunks(pixels)]);
 }
 
-function patchEncoder({ lossy, exact, exactWorth }: WebpCodings): (part: Frame, shown?: Frame) => Promise<Buffer> {
+function patchEncoder({ lossy, exact, exactWorth }: WebpCodings): (change: Change) => Promise<Buffer> {
   /** By order of size: a cursor and a scrolled page do not go the same way. */
   const exactLeads = new Map<number, number>();
   let tried = 0;
-  return async (part, shown) => {
-    if (!lossy || !exact) return coded(part, shown, lossy ?? exact ?? {});
+  return async (change) => {
+    const { part } = change;
+    if (!lossy || !exact) return coded(change, lossy ?? exact ?? {});
     const order = Math.floor(Math.log10(areaOf(part)));
     const lead = exactLeads.get(order);
-    if (lead !== undefined && tried > TRIAL_PIXELS) return coded(part, shown, lead >= 0 ? exact : lossy);
+    if (lead !== undefined && tried > TRIAL_PIXELS) return coded(change, lead >= 0 ? exact : lossy);
     tried += Math.max(areaOf(part), TRIAL_PIXELS / 200);
-    const [rough, fine] = [await coded(part, shown, lossy), await coded(part, shown, exact)];
+    const [rough, fine] = [await coded(change, lossy), await coded(change, exact)];
     const gain = exactWorth * rough.length - fine.length;
     exactLeads.set(order, (lead ?? 0) + gain);
     return gain >= 0 ? fine : rough;
@@ -104,11 +113,11 @@ export async function encodeAnimatedWebp(film: Film, codings: WebpCodings): Prom
     }
     shown ??= blank(frame, 4);
     const area = evened(changed);
-    const [part, under] = [cut(frame, area), cutWithAlpha(shown, area)];
-    const isSolid = isOpaque(part);
+    const plain = partOf(frame, area);
+    const [part, under, isSolid] = [withChannels(plain, 4), partOf(shown, area), isOpaque(plain)];
     const canBlend = last && (isSolid || covers(part, under));
-    patches.push({ area, delay, body: await encode(part, canBlend ? under : undefined) });
-    paste(shown, withChannels(part, 4), area);
+    patches.push({ area, delay, body: await encode({ plain, part, shown: canBlend ? under : undefined }) });
+    paste(shown, part, area);
     hasAlpha ||= !isSolid;
   }
   const { width, height } = shown as Frame;
