@@ -70,3 +70,9 @@ export function difference(a, b) {
   expect(a.size).toBe(b.size);
   return a.data.reduce((sum, value, at) => sum + Math.abs(value - b.data[at]), 0) / a.data.length;
 }
+
+/** Pixels count as far as they can be seen. */
+export function visibleDifference(a, b) {
+  const visible = ({ size, data }) => ({ size, data: data.map((value, at) => (value * data[at | 3]) / 255) });
+  return difference(visible(a), visible(b));
+}

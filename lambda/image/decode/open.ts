@@ -15,7 +15,7 @@ const DECODERS: Record<StillFormat, () => Promise<Decoder>> = {
   jxl: async () => (await import('./jxl.ts')).decodeJxl,
   bmp: async () => (await import('./bmp.ts')).decodeBmp,
   ico: async () => (await import('./ico.ts')).decodeIco,
-  svg: async () => (await import('./svg.ts')).decodeSvg,
+  svg: async () => (await import('./svg/svg.ts')).svgDecoder(open),
   pdf: async () => (await import('./pdf.ts')).decodePdf,
 };
 

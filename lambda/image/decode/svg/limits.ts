@@ -1,0 +1,24 @@
+// What librsvg would spend its memory or its stack on, before any limit of its own.
+import { FstopError } from '../../../errors.ts';
+
+/** librsvg takes over a kilobyte for each. */
+export const MAX_ELEMENTS = 200_000;
+/** Its CSS parser recurses. */
+const MAX_NESTING = 200;
+
+const tooMuch = (what: string): FstopError => new FstopError('source_too_large', `The source is an SVG with ${what}.`);
+
+export const tooManyElements = (): FstopError => tooMuch(`more than ${MAX_ELEMENTS} elements`);
+
+export function checkMarkup(text: string): void {
+  let [elements, depth] = [0, 0];
+  for (let at = 0; at < text.length; at++) {
+    const sign = text[at];
+    if (sign === '<') {
+      depth = 0;
+      if (text[at + 1] !== '/' && ++elements > MAX_ELEMENTS) throw tooManyElements();
+    } else if (sign === '(' || sign === '{') {
+      if (++depth > MAX_NESTING) throw tooMuch(`brackets nested more than ${MAX_NESTING} deep`);
+    } else if (sign === ')' || sign === '}') depth = Math.max(0, depth - 1);
+  }
+}

@@ -1,0 +1,132 @@
+// librsvg gets the bytes and no address for them, so it follows no reference but to data: URLs, and runs no script.
+import { gunzipSync } from 'node:zlib';
+import sharp, { type Sharp } from 'sharp';
+import { FstopError } from '../../../errors.ts';
+import type { Rect, Size } from '../../../job/job.ts';
+import { wholeOf } from '../../canvas.ts';
+import { LENIENT } from '../native.ts';
+import { type Decoder, damaged, type Opened, sizeAtDensity } from '../opened.ts';
+import { isGzipped, textEncodingOf } from '../sniff.ts';
+import { withPlainPictures } from './embedded.ts';
+import { checkMarkup } from './limits.ts';
+import { openingTag, type Parts, partsOf, sizedRoot } from './root.ts';
+import { type Layout, layoutOf } from './size.ts';
+
+const MAX_UNPACKED_BYTES = 50e6;
+const LONG_BYTES = 9e6;
+/** sharp draws no SVG larger. */
+const MAX_SIDE = 32_000;
+/** CSS's, for lengths in inches and points. sharp also enlarges by it, counting from 72. */
+const DENSITY = 96;
+/** What librsvg would get wrong. */
+const MODERN_CSS =
+  /\b(var|calc|min|max|clamp|hwb|(ok)?l(ab|ch)|color|color-mix|light-dark)\(|\(\s*from\s|\b(rgb|hsl)a?\([^(),]{1,80}\)|:(root|is|where|has)\b|@(media|supports|layer)|(?<![\w-])background(-color)?\s*:/i;
+/** For the parts of the frame, which the file's style sheets must not reach. */
+const UNSTYLED = 'display:inline;opacity:1;filter:none;transform:none;mask:none;clip-path:none';
+
+type Drawing = Parts & { background?: string };
+
+function unpacked(bytes: Buffer): Buffer {
+  try {
+    return isGzipped(bytes) ? gunzipSync(bytes, { maxOutputLength: MAX_UNPACKED_BYTES }) : bytes;
+  } catch (cause) {
+    if (!(cause instanceof RangeError)) throw cause;
+    throw new FstopError('source_too_large', `The source unpacks to more than ${MAX_UNPACKED_BYTES / 1e6} MB.`);
+  }
+}
+
+/** Without the XML declaration, whose encoding no longer holds. */
+function textOf(bytes: Buffer): string {
+  const declared = /^\s*<\?xml[^>]*encoding=["']([\w-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
+  // A file that can be read this far without a byte-order mark is not in UTF-16, whatever it says.
+  const encoding = declared && !/^utf/i.test(declared) ? declared : textEncodingOf(bytes);
+  return new TextDecoder(encoding).decode(bytes).replace(/^\s*(<\?xml\s.*?\?>)?/s, '');
+}
+
+function readParts(bytes: Buffer): Parts {
+  const text = textOf(unpacked(bytes));
+  checkMarkup(text);
+  return partsOf(text);
+}
+
+async function styled(parts: Parts): Promise<Drawing> {
+  const isModern = [parts.body, ...Object.values(parts.attributes)].some((text) => MODERN_CSS.test(text));
+  return isModern ? (await import('./cascade.ts')).cascaded(parts) : parts;
+}
+
+function load({ prologue }: Parts, root: string): Sharp {
+  // libxml stops at a 10 MB attribute, which an embedded photograph is. Entities keep it to its limits.
+  const unlimited = root.length > LONG_BYTES && !prologue.includes('<!ENTITY');
+  return sharp(Buffer.from(prologue + root), { ...LENIENT, unlimited, density: DENSITY });
+}
+
+/** Puts the drawing into a frame of this size that shows one part of its viewport. So only that part is drawn. */
+function framed(drawing: Drawing, { viewport, viewBox }: Layout, part: Rect, size: Size): string {
+  const [width, height] = [size.width, size.height].map((side) => (side * 72) / DENSITY);
+  const firm = (style: string): string => `${UNSTYLED};${style};`.replaceAll(';', '!important;');
+  const frame = openingTag('svg', {
+    ...{ xmlns: 'http://www.w3.org/2000/svg', width, height, preserveAspectRatio: 'none' },
+    viewBox: `${part.left} ${part.top} ${part.width} ${part.height}`,
+    style: firm(`width:${width}px;height:${height}px;font-size:16px`),
+  });
+  const d = `M0 0H${viewport.width}V${viewport.height}H0z`;
+  const ground =
+    drawing.background && `${openingTag('path', { d, style: firm(`stroke:none;fill:${drawing.background}`) })}</path>`;
+  return `${frame}${ground ?? ''}${sizedRoot(drawing, viewport.width, viewport.height, viewBox ? { viewBox } : {})}</svg>`;
+}
+
+function draw(drawing: Drawing, layout: Layout, whole: Size, { left, top, width, height }: Rect): Sharp {
+  const [across, down] = [layout.viewport.width / whole.width, layout.viewport.height / whole.height];
+  const part = { left: left * across, top: top * down, width: width * across, height: height * down };
+  const size = { width: Math.min(width, MAX_SIDE), height: Math.min(height, MAX_SIDE) };
+  const image = load(drawing, framed(drawing, layout, part, size));
+  // Cutting first keeps sharp from drawing it anew at the larger size.
+  return width > MAX_SIDE || height > MAX_SIDE
+    ? image.extract(wholeOf(size)).resize(width, height, { fit: 'fill' })
+    : image;
+}
+
+/** `open` reads the pictures inside it. */
+export function svgDecoder(open: Decoder): Decoder {
+  return async (bytes, reading, limits) => {
+    async function prepared(parts: Parts, inner?: (svg: Buffer) => Promise<Buffer>): Promise<Drawing> {
+      const drawing = await styled(parts);
+      return { ...drawing, body: await withPlainPictures(drawing.body, open, limits, inner) };
+    }
+    async function inner(svg: Buffer): Promise<Buffer> {
+      const { prologue, name, attributes, body } = await prepared(readParts(svg));
+      return Buffer.from(prologue + openingTag(name, attributes) + body);
+    }
+    const parts = readParts(bytes);
+    const drawing = await prepared(parts, inner);
+    async function measure(root: string): Promise<Size> {
+      const { width, height } = await load(drawing, root).metadata();
+      return { width: Math.round((width * 72) / DENSITY), height: Math.round((height * 72) / DENSITY) };
+    }
+
+    function opened(layout: Layout, size: Size): Opened {
+      const { within } = layout;
+      return {
+        ...{ ...size, format: 'svg', orientation: 1, frames: 1, isGraphic: true },
+        draw: async (whole, part) => draw(drawing, layout, whole, part),
+        sizedFor:
+          within &&
+          ((box) => {
+            const sized = within(box);
+            return opened(sized, sizeAtDensity(sized.size, box.width || box.height ? {} : reading));
+          }),
+        async markup(asked, keepsMetadata) {
+          // Only librsvg's parser tells whether the file is well formed.
+          await load(parts, sizedRoot(parts, 1, 1))
+            .metadata()
+            .catch((cause: unknown) => {
+              throw damaged('svg', cause);
+            });
+          return (await import('./passed-on.ts')).passedOn(parts, layout, asked, keepsMetadata);
+        },
+      };
+    }
+    const layout = await layoutOf(drawing, measure);
+    return opened(layout, sizeAtDensity(layout.size, reading));
+  };
+}
