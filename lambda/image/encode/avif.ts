@@ -1,5 +1,5 @@
 import type { Output } from '../../job/job.ts';
-import { isDrawing, textureOf } from './content.ts';
+import { isDrawing, isFlat, textureOf } from './content.ts';
 import { type Dial, encodeAsSet, forScreen, type LossyFormat, pixelsIn, type Stage } from './dial.ts';
 import { encoderInput, type FormatEncoder, type Picture } from './picture.ts';
 import { encoderQuality } from './quality.ts';
@@ -16,8 +16,10 @@ const PER_TEXTURE = 5;
  * Beside sharp's effort 4, 0 is 35 times as fast for 28% more bytes, 3 is four times as fast for 6% more, and 6 takes
  * 2.5 times as long for 4% fewer. Larger pictures hurry, so that no encode takes more than a few seconds.
  */
-function effortFor(pixels: number, stage: Stage): number {
-  if (stage === 'draft') return 0;
+function effortFor(picture: Picture, stage: Stage): number {
+  const pixels = pixelsIn(picture);
+  // Effort 0 lacks the tools for text, and scores 15 less on a screenshot.
+  if (stage === 'draft') return pixels <= 6e6 && isFlat(picture.frames[0]) ? 1 : 0;
   if (stage === 'final') return pixels <= 0.65e6 ? 6 : pixels <= 2.5e6 ? 4 : 3;
   return pixels <= 2.5e6 ? 3 : pixels <= 4e6 ? 2 : pixels <= 6e6 ? 1 : 0;
 }
@@ -26,12 +28,13 @@ function settingFor(picture: Picture, { quality }: Output, stage: Stage): number
   const q = quality ?? (isDrawing(picture) ? DRAWING_Q : undefined);
   const setting = encoderQuality('avif', q ?? DEFAULT_Q);
   if (stage !== 'draft') return setting;
-  const forTexture = q === undefined ? PER_TEXTURE * Math.min(1, textureOf(picture.frames[0])) : 0;
+  const [frame] = picture.frames;
+  const forTexture = q === undefined && !isFlat(frame) ? PER_TEXTURE * Math.min(1, textureOf(frame)) : 0;
   return Math.min(100, setting + DRAFT_BOOST + forTexture);
 }
 
 function dial(picture: Picture, output: Output, stage: Stage): Dial {
-  const effort = effortFor(pixelsIn(picture), stage);
+  const effort = effortFor(picture, stage);
   // Ten bits save 2% and smooth gradients, but would leave opaque pixels a shade short of opaque.
   const bitdepth = stage === 'final' && picture.frames[0].channels === 3 ? 10 : 8;
   return {
@@ -46,7 +49,7 @@ function dial(picture: Picture, output: Output, stage: Stage): Dial {
 }
 
 export const AVIF: LossyFormat = {
-  ...{ maxFinalPixels: 8.5e6, floor: 38, denseShare: 0.77, slope: 0.032, leadOverDraft: 3 },
+  ...{ maxFinalPixels: 8.5e6, floor: 38, denseShare: 0.77, slope: 0.022, leadOverDraft: 3 },
   // AV1 has 64 quantisers for the 100 settings.
   repeats: [
     2, 4, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31, 33, 36, 38, 41, 43, 46, 48, 51, 53, 57, 61, 65, 69, 73,

@@ -41,11 +41,14 @@ export function textureOf(frame: Frame): number {
   return Math.min(2, Math.max(-1, texture));
 }
 
-/** A screenshot, chart or logo: it has areas of one colour, from a source without a lossy encoder's noise. */
+/** A good part of it is areas of one colour. */
+export function isFlat(frame: Frame): boolean {
+  return meanOverNeighbours(frame, (red, green, blue) => (red || green || blue ? 0 : 1)) > FLAT_SHARE;
+}
+
+/** A screenshot, chart or logo: it is flat, and from a source without a lossy encoder's noise. */
 export function isDrawing({ source, frames: [frame] }: Picture): boolean {
-  return (
-    source.isGraphic && meanOverNeighbours(frame, (red, green, blue) => (red || green || blue ? 0 : 1)) > FLAT_SHARE
-  );
+  return source.isGraphic && isFlat(frame);
 }
 
 /** Exact up to `max`; any more are `max + 1`. */

@@ -26,8 +26,10 @@ export interface LossyFormat {
   floor: number;
   /** The share of a setting that is enough for a dense screen. It saves about a third of the bytes. */
   denseShare: number;
-  /** About how much of the distance to a score of 100 one step of the setting closes. */
+  /** About how much a judge's margin rises with one step of the setting. 0.022 is a point, near a score of 70. */
   slope: number;
+  /** For a format without transparency: what shows through. */
+  background?: string;
   /** Settings that give the same file as the one below them. */
   repeats?: number[];
   /** For a slow encoder, the search begins with drafts. A final scores the same at a setting this much lower. */

@@ -15,15 +15,13 @@ import { withinSource } from './unchanged.ts';
 type Encoded = Pick<Rendered, 'body' | 'contentType'>;
 
 async function byExtension(
-  { frames }: Picture,
+  { frames: [frame] }: Picture,
   format: string,
   output: Output,
   registry: Registry,
 ): Promise<Encoded | undefined> {
-  const [frame] = frames;
   const { width, height } = frame;
-  // An extension's encoder gets one frame, and would drop the others.
-  const encoders = frames.length > 1 ? [] : registry.encoders.filter(({ formats }) => formats.includes(format));
+  const encoders = registry.encoders.filter(({ formats }) => formats.includes(format));
   for (const { encode } of encoders) {
     const encoded = await inExtension('encoder', format, async () => {
       const given = await encode(imageOf(frame), {

@@ -1,17 +1,20 @@
 // The search for the fewest bytes that are good enough.
 import type { Output } from '../../job/job.ts';
+import { type Frame, framesOf, imageOf } from '../frame.ts';
 import { isDrawing } from './content.ts';
 import { type Dial, forScreen, type LossyFormat, type Made } from './dial.ts';
-import { judgeFor } from './judge.ts';
+import { type Judge, judgeFor } from './judge.ts';
 import type { Picture } from './picture.ts';
-import { lowestPassing, settingFor, settingsFrom, type Try } from './search.ts';
+import { lowestPassing, settingFor, settingsFrom } from './search.ts';
 
 /** Above this, bytes double for little that can be seen, and a target that WebP cannot reach would cost the most. */
 const MAX_SETTING = 95;
 /** Where a draft's quality is kept, effort makes up for no more steps than these. Any more would fool the metric. */
 const KEPT_RANGE = 10;
+/** Bytes fall slowly at low settings, so a dense screen's floor drops further than its other settings. */
+const DENSE_FLOOR = 0.85;
 /** A slow encoder gets fewer, as drafts have shown it where to begin. */
-const TRIES = { quick: 6, slow: 3 };
+const TRIES = { quick: 7, slow: 4 };
 /** A slow machine ends its search early, with the best so far, well before a final is given up. */
 const MAX_SEARCH_MS = 70_000;
 /** A final that saves less is not worth a second download. */
@@ -30,9 +33,46 @@ interface Candidate {
   margin: number;
 }
 
-/** The smallest of those that are good enough, and else the best. */
-function isBetter(one: Candidate, other: Candidate): boolean {
-  return one.margin >= 0 && other.margin >= 0 ? one.bytes < other.bytes : one.margin > other.margin;
+interface Goal {
+  judge: Judge;
+  /** The lowest setting to try. */
+  floor: number;
+  draftMargin: number;
+  /** The final is to be as good as the draft, whatever the target. */
+  isKept: boolean;
+}
+
+async function shown({ frames: [frame] }: Picture, { background }: LossyFormat): Promise<Frame> {
+  return background && frame.channels === 4 ? (await framesOf(imageOf(frame).flatten({ background })))[0] : frame;
+}
+
+async function goalOf(
+  picture: Picture,
+  output: Output,
+  lossy: LossyFormat,
+  draft: Draft,
+  target: number,
+): Promise<Goal> {
+  const judge = await judgeFor(target, await shown(picture, lossy), output.dense);
+  const draftMargin = await judge(draft.body);
+  // The metric was fitted to photographs, and passes text that looks smudged. So a drawing, too, never gets worse.
+  if (output.quality !== undefined || (draftMargin > 0 && isDrawing(picture))) {
+    const floor = Math.max(1, draft.setting - KEPT_RANGE);
+    return { judge: async (body) => (await judge(body)) - draftMargin, floor, draftMargin: 0, isKept: true };
+  }
+  // A draft that a budget pushed lower takes the floor along.
+  return {
+    judge,
+    floor: Math.min(draft.setting, forScreen(lossy.floor * (output.dense ? DENSE_FLOOR : 1), output, lossy)),
+    draftMargin,
+    isKept: false,
+  };
+}
+
+/** The smaller of two that are good enough, and else the better. */
+function betterOf(one: Candidate, other: Candidate): Candidate {
+  const isOtherBetter = one.margin >= 0 && other.margin >= 0 ? other.bytes < one.bytes : other.margin > one.margin;
+  return isOtherBetter ? other : one;
 }
 
 /** The final, or undefined where it gains nothing on the draft. */
@@ -43,49 +83,39 @@ export async function refine(
   draft: Draft,
   qualityTarget: number,
 ): Promise<Uint8Array | undefined> {
-  const { slope, leadOverDraft } = lossy;
-  const { quality, dense, maxBytes = Infinity } = output;
   const deadline = performance.now() + MAX_SEARCH_MS;
-  const judge = await judgeFor(qualityTarget, picture.frames[0], dense);
-  const drafted = await judge(draft.body);
-  // The metric was fitted to photographs, and passes text that looks smudged. So a drawing, too, never gets worse.
-  const isKept = quality !== undefined || (drafted > 0 && isDrawing(picture));
-  const bar = isKept ? drafted : 0;
-  let best: Candidate = { bytes: draft.bytes * (1 - MIN_SAVING), margin: drafted - bar };
+  const { slope, leadOverDraft: lead = 0, repeats = [] } = lossy;
+  const { maxBytes = Infinity } = output;
+  const { judge, floor, draftMargin, isKept } = await goalOf(picture, output, lossy, draft, qualityTarget);
+  const settings = settingsFrom(floor, MAX_SETTING).filter((setting) => !repeats.includes(setting));
+  // A pass may be one past the budget, and so is never close enough.
+  const plan = {
+    settings,
+    slope,
+    deadline,
+    tries: lead ? TRIES.slow : TRIES.quick,
+    closeEnough: output.maxBytes ? 0 : slope,
+  };
 
-  const floor = isKept ? draft.setting - KEPT_RANGE : forScreen(lossy.floor, output, lossy);
-  // A draft that a budget pushed lower takes the floor along.
-  const settings = settingsFrom(Math.max(1, Math.min(floor, draft.setting)), MAX_SETTING).filter(
-    (setting) => !lossy.repeats?.includes(setting),
-  );
-
-  function search(dial: Dial, start: number, tries: number, keep?: (made: Candidate) => void): Promise<Try> {
+  /** Gives the files that fit, and the setting that would just be good enough. */
+  async function search(dial: Dial, start: number): Promise<{ made: Candidate[]; setting: number }> {
+    const made: Candidate[] = [];
     async function marginAt(setting: number): Promise<number> {
       const body = await dial.encode(setting);
-      const margin = (await judge(body)) - bar;
-      if (body.length <= maxBytes) keep?.({ body, bytes: body.length, margin });
+      const margin = await judge(body);
+      if (body.length <= maxBytes) made.push({ body, bytes: body.length, margin });
       // Past the budget there is no use in going higher, either.
       return Math.max(margin, Math.log(body.length / maxBytes));
     }
-    return lowestPassing({
-      marginAt,
-      settings,
-      start,
-      slope,
-      tries,
-      deadline,
-      closeEnough: output.maxBytes ? 0 : slope,
-    });
+    return { made, setting: settingFor(slope / 2, slope, await lowestPassing({ ...plan, marginAt, start })) };
   }
 
-  let start = settingFor(slope / 2, slope, { setting: draft.setting, margin: best.margin });
-  if (leadOverDraft !== undefined) {
-    if (!isKept)
-      start = settingFor(slope / 2, slope, await search(lossy.dial(picture, output, 'draft'), start, TRIES.slow));
-    start -= leadOverDraft;
-  }
-  await search(lossy.dial(picture, output, 'final'), start, leadOverDraft ? TRIES.slow : TRIES.quick, (made) => {
-    if (isBetter(made, best)) best = made;
-  });
-  return best.body;
+  const draftDial = lossy.dial(picture, output, 'draft');
+  const isHeldBack = draft.setting < draftDial.setting;
+  let asDraft = settingFor(slope / 2, slope, { setting: draft.setting, margin: draftMargin });
+  if (lead && !isKept && !isHeldBack) asDraft = (await search(draftDial, asDraft)).setting;
+  // Where a budget held the draft back, the lead buys a higher setting instead.
+  const start = Math.min(asDraft - lead, isHeldBack ? draft.setting + lead : Infinity);
+  const { made } = await search(lossy.dial(picture, output, 'final'), start);
+  return made.reduce(betterOf, { bytes: draft.bytes * (1 - MIN_SAVING), margin: draftMargin }).body;
 }

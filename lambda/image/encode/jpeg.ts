@@ -12,11 +12,15 @@ const DRAWING_Q = 85;
 const FULL_COLOUR_Q = 90;
 /** Full colour mends the worst errors of a picture with colour edges, which then needs less of the rest. */
 const COLOUR_EDGES_SHARE = 0.65;
+/** Without trellis, this share of a setting looks the same. */
+const DRAFT_SHARE = 0.94;
 /** The setting of a photograph's draft, when its final will be chosen by its score. */
 const SCORED_DRAFT = 70;
 
 /** mozjpeg's quantisation tables, by what each gave the fewest bytes for. */
 const TABLES = { butteraugli: 8, score: 3, scoreAtCssSize: 2 };
+/** The last of these needs a setting this many times that of the first, for as many bytes. */
+const COARSER_TABLE = 1.35;
 
 const TRELLIS = { trellisQuantisation: true, overshootDeringing: true, progressive: true };
 /** Trellis and progressive scans make encoding four times as slow. The scan search doubles that to save 2%. */
@@ -39,22 +43,24 @@ function dial(picture: Picture, output: Output, stage: Stage): Dial {
   const withOptions = (setting: number, options: JpegOptions): Dial => ({
     setting: forScreen(Math.max(1, setting), output, JPEG),
     encode(quality) {
-      const image = encoderInput(picture, output).flatten({ background: 'white' });
+      const image = encoderInput(picture, output).flatten({ background: JPEG.background });
       if (grey) image.toColourspace('b-w');
       return image.jpeg({ ...options, quality, chromaSubsampling }).toBuffer();
     },
   });
   if (baseline) return withOptions(q, {});
+  const withTable = (setting: number, quantisationTable: number): Dial =>
+    withOptions(setting, { ...EFFORTS[stage], quantisationTable });
   if (stage !== 'once' && output.quality === undefined && !drawing) {
-    const quantisationTable = output.dense ? TABLES.scoreAtCssSize : TABLES.score;
-    return withOptions(SCORED_DRAFT, { ...EFFORTS[stage], quantisationTable });
+    return withTable(SCORED_DRAFT, output.dense ? TABLES.scoreAtCssSize : TABLES.score);
   }
-  const tuned = encoderQuality('jpeg', q) * (forEdges ? COLOUR_EDGES_SHARE : 1);
-  return withOptions(tuned, { ...EFFORTS[stage], quantisationTable: TABLES.butteraugli });
+  const tuned = encoderQuality('jpeg', q) * (forEdges ? COLOUR_EDGES_SHARE : 1) * (stage === 'draft' ? DRAFT_SHARE : 1);
+  return output.dense ? withTable(tuned * COARSER_TABLE, TABLES.scoreAtCssSize) : withTable(tuned, TABLES.butteraugli);
 }
 
 export const JPEG: LossyFormat = {
-  ...{ maxFinalPixels: 8.5e6, floor: 55, denseShare: 0.58, slope: 0.017 },
+  ...{ maxFinalPixels: 8.5e6, floor: 55, denseShare: 0.58, slope: 0.011 },
+  background: 'white',
   isRefinable: (_, { tuning }) => !tuning?.jpeg?.baseline,
   dial,
 };

@@ -4,7 +4,7 @@ import { type Frame, framesOf, imageOf } from '../frame.ts';
 import { pyramidOf } from '../metric/pyramid.ts';
 import { ssimulacra2 } from '../metric/ssimulacra2.ts';
 
-/** Tells by how much a file is better than it has to be, or below 0 worse, in shares of the distance to a perfect score. */
+/** Tells by how much a file is better than it has to be, or below 0 worse, on the scale of `closeness`. */
 export type Judge = (body: Uint8Array) => Promise<number>;
 
 /** A dense picture may be this many times as far from a perfect score. That saves about a third of its bytes. */
@@ -12,8 +12,8 @@ const DENSE_DISTANCE = 1.45;
 /** A final lands up to about this far above its target, and a dense one is to be no worse than that at its CSS size. */
 const OVERSHOOT = 2;
 
-/** On this scale a score rises in a line with an encoder's setting. */
-const closeness = (score: number): number => -Math.log(100.5 - score);
+/** On this scale a score rises about in a line with an encoder's setting. */
+const closeness = (score: number): number => -Math.log(115 - score);
 
 async function decoded(body: Uint8Array): Promise<Frame> {
   const bytes = Buffer.from(body.buffer, body.byteOffset, body.byteLength);

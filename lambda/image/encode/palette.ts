@@ -1,34 +1,25 @@
 // PNG and GIF have no quality to lower, so they meet a byte budget with fewer colours.
-import type { PngOptions } from 'sharp';
 import type { Output } from '../../job/job.ts';
-import type { Dial } from './dial.ts';
+import { fitsBudget } from './budget.ts';
 import { encoderInput, type Picture } from './picture.ts';
 
-/** From small to large. Below a `quality` of 100, the quantiser takes only the colours that it needs to reach it. */
-const PNG_PALETTES: PngOptions[] = [
-  ...[2, 4, 16].map((colours) => ({ colours })),
-  ...[30, 60, 85, 100].map((quality) => ({ quality })),
-];
-const GIF_BITS = 8;
+/** sharp makes palettes of these sizes only. Below a `quality` of 100, PNG's takes just the colours that it needs. */
+const SMALL_PALETTES = [16, 4, 2].map((colours) => ({ colours }));
+const PALETTES = {
+  png: [...[100, 60, 20].map((quality) => ({ quality })), ...SMALL_PALETTES],
+  gif: [{ colours: 256 }, ...SMALL_PALETTES],
+};
+/** Dithering is noise, which costs more bytes than it is worth here. */
+const PLAIN = { dither: 0, effort: 4, palette: true, compressionLevel: 9 };
 
-export function paletteDial(picture: Picture, format: 'png' | 'gif', output: Output): Dial {
-  // Dithering is noise, which costs more bytes than it is worth here.
-  const options = { dither: 0, effort: 4 };
-  const image = () => encoderInput(picture, output);
-  if (format === 'gif') {
-    return {
-      setting: GIF_BITS,
-      encode: (bits) =>
-        image()
-          .gif({ ...options, colours: 2 ** bits })
-          .toBuffer(),
-    };
+/** The file with the most colours that fits. Failing that, the one with the fewest. */
+export async function withFewerColours(picture: Picture, format: 'png' | 'gif', output: Output): Promise<Uint8Array> {
+  let body = new Uint8Array();
+  for (const palette of PALETTES[format]) {
+    body = await encoderInput(picture, output)
+      .toFormat(format, { ...PLAIN, ...palette })
+      .toBuffer();
+    if (fitsBudget(body, output)) break;
   }
-  return {
-    setting: PNG_PALETTES.length,
-    encode: (step) =>
-      image()
-        .png({ ...options, palette: true, compressionLevel: 9, ...PNG_PALETTES[step - 1] })
-        .toBuffer(),
-  };
+  return body;
 }

@@ -1,7 +1,7 @@
 import type { Sharp } from 'sharp';
 import type { Output } from '../../job/job.ts';
 import type { Opened } from '../decode/opened.ts';
-import { type Frames, stacked } from '../frame.ts';
+import { type Frames, imageOf } from '../frame.ts';
 import { withMetadata } from './metadata.ts';
 
 /** Finished pixels, with what the encoders may want to know of their source. Alpha is there only if it is used. */
@@ -12,7 +12,7 @@ export interface Picture {
 
 export type FormatEncoder = (picture: Picture, output: Output) => Promise<Uint8Array>;
 
-/** All frames as one input for sharp's encoders, with the source's metadata if the output keeps it. */
+/** The input for sharp's encoders, with the source's metadata if the output keeps it. */
 export function encoderInput({ frames, source }: Picture, { keepMetadata }: Output): Sharp {
-  return keepMetadata ? withMetadata(frames, source, keepMetadata) : stacked(frames);
+  return keepMetadata ? withMetadata(frames, source, keepMetadata) : imageOf(frames[0]);
 }

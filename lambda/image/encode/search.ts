@@ -23,6 +23,11 @@ export interface Try {
 export const settingsFrom = (min: number, max: number): number[] =>
   Array.from({ length: max - min + 1 }, (_, at) => min + at);
 
+function nearest<T>(all: T[], setting: number, settingOf: (each: T) => number): T | undefined {
+  const distance = (each: T): number => Math.abs(settingOf(each) - setting);
+  return all.toSorted((a, b) => distance(a) - distance(b))[0];
+}
+
 /** Where a line through the tries has this margin. Unless one passed and one failed, their own slope may be noise. */
 export function settingFor(margin: number, slope: number, last: Try, other?: Try): number {
   const measured = other ? (last.margin - other.margin) / (last.setting - other.setting) : slope;
@@ -35,16 +40,22 @@ export function settingFor(margin: number, slope: number, last: Try, other?: Try
 /** The lowest setting that passes, or one close to it, in few tries. If none passed, the highest that it tried. */
 export async function lowestPassing(search: Search): Promise<Try> {
   const { marginAt, settings, start, slope, closeEnough, tries, deadline = Infinity } = search;
-  let failed: Try | undefined;
+  const earlier: Try[] = [];
   let passed: Try | undefined;
   let [open, guess] = [settings, start];
   for (let count = 1; ; count++) {
-    const setting = open.reduce((best, each) => (Math.abs(each - guess) < Math.abs(best - guess) ? each : best));
+    const setting = nearest(open, guess, Number) as number;
     const began = performance.now();
     const tried = { setting, margin: await marginAt(setting) };
     const isPass = tried.margin >= 0;
-    guess = settingFor(closeEnough / 2, slope, tried, isPass ? (failed ?? passed) : (passed ?? failed));
-    [passed, failed] = isPass ? [tried, failed] : [passed, tried];
+    guess = settingFor(
+      closeEnough / 2,
+      slope,
+      tried,
+      nearest(earlier, setting, (each) => each.setting),
+    );
+    earlier.push(tried);
+    if (isPass) passed = tried;
     open = open.filter((each) => (isPass ? each < setting : each > setting));
     const isLate = 2 * performance.now() - began > deadline;
     if (!open.length || isLate || (passed && (passed.margin < closeEnough || count >= tries))) return passed ?? tried;

@@ -1,9 +1,9 @@
 import type { ImageFormat, Output } from '../../job/job.ts';
 import type { Encoding, Rendered } from '../task.ts';
-import { fitsBudget, fitted } from './budget.ts';
+import { fitsBudget, fitted, highestFitting } from './budget.ts';
 import { type LossyFormat, pixelsIn } from './dial.ts';
 import { ENCODERS, lossyFormat } from './formats.ts';
-import { paletteDial } from './palette.ts';
+import { withFewerColours } from './palette.ts';
 import type { Picture } from './picture.ts';
 
 export type Staged = Pick<Rendered, 'body' | 'isDraft' | 'isNoGain'>;
@@ -15,21 +15,23 @@ const MAX_REFINED_Q = 90;
 /** Beyond this, the several encodes that meet a budget are quick ones, lest the viewer wait too long. */
 const MAX_CAREFUL_PIXELS = 1e6;
 
+async function lowered(picture: Picture, format: ImageFormat, output: Output): Promise<Uint8Array | undefined> {
+  if (format === 'png' || format === 'gif') return withFewerColours(picture, format, output);
+  const lossy = await lossyFormat(format, output);
+  const stage = pixelsIn(picture) > MAX_CAREFUL_PIXELS ? 'draft' : 'once';
+  return lossy && highestFitting(lossy.dial(picture, output, stage), output);
+}
+
 async function encodeOnce(picture: Picture, format: ImageFormat, output: Output): Promise<Uint8Array> {
   const body = await ENCODERS[format](picture, output);
   if (fitsBudget(body, output)) return body;
-  const stage = pixelsIn(picture) > MAX_CAREFUL_PIXELS ? 'draft' : 'once';
-  const dial =
-    format === 'png' || format === 'gif'
-      ? paletteDial(picture, format, output)
-      : (await lossyFormat(format, output))?.dial(picture, output, stage);
-  const lower = dial && (await fitted(dial, output)).body;
+  const lower = await lowered(picture, format, output);
   return lower && lower.length < body.length ? lower : body;
 }
 
 function isWorthRefining(picture: Picture, output: Output, lossy: LossyFormat): boolean {
   const pixels = pixelsIn(picture);
-  const isInBounds = picture.frames.length === 1 && pixels >= MIN_REFINED_PIXELS && pixels <= lossy.maxFinalPixels;
+  const isInBounds = pixels >= MIN_REFINED_PIXELS && pixels <= lossy.maxFinalPixels;
   return isInBounds && (output.quality ?? 0) <= MAX_REFINED_Q && lossy.isRefinable(picture, output);
 }
 

@@ -2,7 +2,7 @@ import sharp, { type Metadata } from 'sharp';
 import { type ImageFormat, isImageFormat, type Output } from '../../job/job.ts';
 import { sameSize } from '../../job/sizes.ts';
 import { decodeUpright, uprightSize } from '../decode/pixels.ts';
-import { type Frame, type Frames, framesOf } from '../frame.ts';
+import { type Frame, framesOf } from '../frame.ts';
 import { ENCODERS } from './formats.ts';
 import type { Picture } from './picture.ts';
 import { stripped } from './strip.ts';
@@ -12,8 +12,8 @@ const TOLERANCE = 2;
 const READ_EVERYWHERE: ImageFormat[] = ['jpeg', 'png', 'gif'];
 const LOWER_QUALITIES = [75, 65, 50, 35, 20, 10, 0];
 
-function looksLike(a: Frame, b?: Frame): boolean {
-  if (!b || !sameSize(a, b)) return false;
+function looksLike(a: Frame, b: Frame): boolean {
+  if (!sameSize(a, b)) return false;
   const valueAt = ({ data, channels }: Frame, pixel: number, channel: number): number =>
     channel < channels ? (data[pixel * channels + channel] ?? 0) : 255;
   for (let pixel = 0; pixel < a.width * a.height; pixel++) {
@@ -24,25 +24,22 @@ function looksLike(a: Frame, b?: Frame): boolean {
   return true;
 }
 
-const areAlike = (a: Frames, b: Frames): boolean => a.every((frame, at) => looksLike(frame, b[at]));
-
 /** Other encoder settings ask for fidelity or speed, and no encoding beats the source's own pixels at those. */
 function isCodedAsAsked({ format, isProgressive, chromaSubsampling }: Metadata, { tuning }: Output): boolean {
   const { baseline, subsampling } = (format === 'jpeg' && tuning?.jpeg) || {};
   return !(baseline && isProgressive) && (subsampling !== '4:2:0' || chromaSubsampling === subsampling);
 }
 
-/** Whether a browser would show this file as these frames, and it is coded as the output asks. */
-async function serves(file: Buffer, frames: Frames, output: Output): Promise<boolean> {
+/** Whether a browser would show this file as this frame, and it is coded as the output asks. */
+async function serves(file: Buffer, frame: Frame, output: Output): Promise<boolean> {
   const image = sharp(file, { limitInputPixels: false });
   const about = await image.metadata();
   const isPlain = ['srgb', 'b-w'].includes(about.space) && (about.orientation ?? 1) === 1;
-  return isPlain && isCodedAsAsked(about, output) && areAlike(frames, await framesOf(image));
+  return isPlain && isCodedAsAsked(about, output) && looksLike(frame, (await framesOf(image))[0]);
 }
 
-function ownFormat({ frames, source: { format } }: Picture, output: Output): ImageFormat | undefined {
-  // Animated PNG is read, but not written.
-  if (!isImageFormat(format) || (format === 'png' && frames.length > 1)) return undefined;
+function ownFormat({ source: { format } }: Picture, output: Output): ImageFormat | undefined {
+  if (!isImageFormat(format)) return undefined;
   const isAccepted = READ_EVERYWHERE.includes(format) || output.accepts?.some((name) => name === format);
   return [format, 'input'].includes(output.format) || (output.format === 'auto' && isAccepted) ? format : undefined;
 }
@@ -62,13 +59,14 @@ export async function withinSource(
   output: Output,
   input: Uint8Array,
 ): Promise<{ format: ImageFormat; body: Uint8Array } | undefined> {
-  const { frames, source } = picture;
+  const { source } = picture;
+  const [frame] = picture.frames;
   const format = ownFormat(picture, output);
-  if (!format || frames.length !== source.frames || !sameSize(frames[0], uprightSize(source))) return undefined;
+  if (!format || source.frames > 1 || !sameSize(frame, uprightSize(source))) return undefined;
 
   const own = withoutMetadata(input, picture, output);
-  if (own && (await serves(own, frames, output).catch(() => false))) return { format, body: own };
-  if (!areAlike(frames, [await decodeUpright(source)])) return undefined;
+  if (own && (await serves(own, frame, output).catch(() => false))) return { format, body: own };
+  if (!looksLike(frame, await decodeUpright(source))) return undefined;
   // Stripping changes no pixel of a GIF, though sharp alone may read its bare canvas as black.
   if (own && format === 'gif') return { format, body: own };
 

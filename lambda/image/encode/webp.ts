@@ -40,7 +40,7 @@ function dial(picture: Picture, output: Output, stage: Stage): Dial {
 }
 
 export const WEBP: LossyFormat = {
-  ...{ maxFinalPixels: 8.5e6, floor: 55, denseShare: 0.58, slope: 0.02 },
+  ...{ maxFinalPixels: 8.5e6, floor: 55, denseShare: 0.58, slope: 0.013 },
   // A drawing is mostly stored near-lossless, which no final improves on.
   isRefinable: (picture, { tuning }) => tuning?.webp?.effort === undefined && !isDrawing(picture),
   dial,
@@ -49,7 +49,7 @@ export const WEBP: LossyFormat = {
 export const encodeWebp: FormatEncoder = async (picture, output) => {
   if (output.tuning?.webp?.lossless) return encodeWith(picture, output, { lossless: true });
   const lossy = await encodeAsSet(dial(picture, output, 'once'));
-  if (!isDrawing(picture) || pixelsIn(picture) * picture.frames.length > MAX_TWICE_PIXELS) return lossy;
+  if (!isDrawing(picture) || pixelsIn(picture) > MAX_TWICE_PIXELS) return lossy;
   // Exact up to 256 colours. Beyond, it rounds busy pixels by a few shades, which saves up to 40%.
   const exact = await encodeWith(picture, output, { nearLossless: true, quality: 40 });
   // Whoever names a quality or a dense screen is asking for bytes to be saved.

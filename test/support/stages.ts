@@ -1,0 +1,16 @@
+import { EMPTY_REGISTRY } from '../../lambda/extension/registry.ts';
+import { render } from '../../lambda/image/render.ts';
+import { settleOutput } from '../../lambda/job/output.ts';
+import { jobOf, LIMITS } from './render.ts';
+
+export const DRAFT = { stage: 'draft' };
+export const FINAL = { stage: 'final', qualityTarget: 70 };
+
+/** Runs the options of an `/upload` URL in this process, as a draft, as a final, or with no `encoding` once. */
+export function renderIn(encoding, options, input, registry = EMPTY_REGISTRY) {
+  const { output, ...job } = jobOf(options);
+  return render(
+    { job: { ...job, output: settleOutput(output, []) }, input, watermarks: new Map(), limits: LIMITS, encoding },
+    registry,
+  );
+}
