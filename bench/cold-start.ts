@@ -21,7 +21,8 @@ const unbundledHandler = (key?: string): string => `
 /** From the start of the process to its first reply. */
 export async function coldStart({ photos, rounds }: Bench): Promise<void> {
   const [name = ''] = Object.keys(photos);
-  const stored = missOf('w_800,o_webp', name);
+  // With a named effort it is final at once.
+  const [stored, draft] = [missOf('w_800,o_webp,webpm_3', name), missOf('w_800,o_webp', name)];
   const [aws, asset] = [await startAws(photos), assetFolder()];
   async function firstReply(folder: string, url: string): Promise<number> {
     const { ask, startMs, stop } = await asAsset(aws, {}, { folder });
@@ -32,12 +33,21 @@ export async function coldStart({ photos, rounds }: Bench): Promise<void> {
   const unbundled = folderWith({ 'handler.mjs': unbundledHandler(Contents?.[0]?.Key) });
   symlinkSync(join(ROOT, 'node_modules'), join(unbundled, 'node_modules'));
 
-  const { hit, plain, miss } = await interleaved(4 * rounds, {
+  await firstReply(asset, draft);
+
+  const { hit, plain, draftHit, miss } = await interleaved(4 * rounds, {
     hit: () => firstReply(asset, stored),
     plain: () => firstReply(unbundled, stored),
+    draftHit: () => firstReply(asset, draft),
     miss: () => firstReply(asset, missOf('w_800,o_webp', name)),
   });
   printTable('Cold start in ms', [
-    { 'To a hit': hit, 'Unbundled, to a hit': plain, Ratio: hit / plain, 'To a WebP miss': miss },
+    {
+      'To a hit': hit,
+      'Unbundled, to a hit': plain,
+      Ratio: hit / plain,
+      'To a hit on a draft': draftHit,
+      'To a WebP miss': miss,
+    },
   ]);
 }

@@ -1,11 +1,14 @@
-// fstop, run in the two ways that the benchmarks time it.
+// fstop, run in the two ways that the benchmarks time it, and ipx.
 import { readFileSync } from 'node:fs';
+import { createIPX, createIPXFetchHandler, ipxFSStorage } from 'ipx';
 import type { SettingsInput } from '../lambda/config/schema.ts';
 import { EMPTY_REGISTRY } from '../lambda/extension/registry.ts';
 import { createHandler } from '../lambda/http/function-url.ts';
+import type { Tariff } from '../lambda/limits/cost.ts';
 import { createLimiter } from '../lambda/limits/limiter.ts';
 import { memoryCounters } from '../lambda/limits/memory-counters.ts';
 import { sourceLoader } from '../lambda/sources/loader.ts';
+import { sourceReader } from '../lambda/sources/reader.ts';
 import { etagOf, type Variant, type VariantStore } from '../lambda/variants/store.ts';
 import { renderPool } from '../lambda/worker/pool.ts';
 import { localDistribution } from '../lib/local/distribution.ts';
@@ -26,8 +29,12 @@ export interface Bench {
 /** `ms` is the time in the handler. Any other status than the expected one throws. */
 export type Ask = (url: string, status?: number) => Promise<{ body: Uint8Array; ms: number }>;
 
+/** Of a deployment with the default settings. */
+export const TARIFF: Tariff = { prices: {}, megabytes: 1769, variantDays: 365 };
+
 export const limitOf = (requests: number): SettingsInput => ({
   rate_limit_limits: { value: 9999, unit: 'month', requests },
+  spend_limit_per_client_day: 1000,
 });
 
 let versions = 0;
@@ -44,10 +51,15 @@ export function inMemory(folder: string, given: SettingsInput, threads = 1): Ask
   const { settings, secrets } = checkSettings(given);
   const originals = folderOriginals(folder);
   const stored = new Map<string, Variant>();
-  const variants: Pick<VariantStore, 'get' | 'put'> = {
+  const variants: Pick<VariantStore, 'get' | 'head' | 'put'> = {
     get: async (key) => stored.get(key),
-    put: async (key, body, { contentType }) => void stored.set(key, { body, contentType, etag: etagOf(body) }),
+    head: async (key) => stored.get(key),
+    async put(key, body, { contentType, notes }) {
+      stored.set(key, { body, contentType, notes, etag: etagOf(body), bytes: body.length, storedAt: Date.now() });
+      return true;
+    },
   };
+  const places = { originals, bucket: () => originals };
   const renderer = renderPool(1, { threads, maxMemoryBytes: 2 ** 31 });
   atEnd(renderer.close);
   const handler = createHandler({
@@ -55,7 +67,10 @@ export function inMemory(folder: string, given: SettingsInput, threads = 1): Ask
     secrets: async () => secrets,
     originalsId: originals.id,
     variants: variants as VariantStore,
-    loadSource: sourceLoader(settings, { originals, bucket: () => originals }),
+    loadSource: sourceLoader(settings, places),
+    inspectSource: sourceReader(settings, places).inspect,
+    tariff: TARIFF,
+    queue: { send: async () => {} },
     limiter: createLimiter({ settings, instanceId: 'bench', counters: memoryCounters() }),
     renderer,
     registry: EMPTY_REGISTRY,
@@ -90,6 +105,17 @@ export async function asAsset(
     return { body: reply.body, ms: durations.at(-1) };
   };
   return { ask, pid, startMs: durations[0], stop };
+}
+
+/** ipx at its defaults, in this process: a photograph fitted into a square. */
+export function byIpx(folder: string): (name: string, side: number, format: string) => Promise<Uint8Array> {
+  const ipx = createIPXFetchHandler(createIPX({ storage: ipxFSStorage({ dir: folder }) }));
+  return async (name, side, format) => {
+    const url = `http://localhost/s_${side}x${side},fit_inside,f_${format}/${encodeURIComponent(name)}`;
+    const reply = await ipx(url);
+    expectStatus(url, reply, 200);
+    return reply.bytes();
+  };
 }
 
 /** Of a function and of its worker. `VmHWM` is the peak and `VmRSS` the present. Linux only. */

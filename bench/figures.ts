@@ -39,3 +39,15 @@ export function printTable(title: string, rows: Record<string, string | number>[
   const lines = [columns, columns.map(() => '---'), ...rows.map((row) => Object.values(row).map(cell))];
   console.log(`\n${title}\n\n${lines.map((line) => `| ${line.join(' | ')} |`).join('\n')}`);
 }
+
+/** The processor time of all this process's threads, which other load on the machine changes little. */
+export async function cpuTimed<T>(action: () => Promise<T>): Promise<{ value: T; ms: number }> {
+  const start = process.cpuUsage();
+  const value = await action();
+  const { user, system } = process.cpuUsage(start);
+  return { value, ms: (user + system) / 1000 };
+}
+
+/** fstop's figure, another's, and their ratio. */
+export const pair = (ours: number, theirs: number, digits = 1): string =>
+  `${ours.toFixed(digits)} / ${theirs.toFixed(digits)} = ${(ours / theirs).toFixed(2)}`;

@@ -10,7 +10,8 @@ export async function hits({ folder, photos }: Bench): Promise<void> {
   const [stored, refused] = [`/upload/w_800,o_webp/${name}`, `/upload/w_801/${name}`];
   const own = inMemory(folder, limitOf(1));
   const { ask: asset } = await asAsset(await startAws(photos), limitOf(1));
-  await Promise.all([own(stored), asset(stored)]);
+  // After its first hits, which are counted towards a final, a draft is served as a final is.
+  for (let count = 0; count < 3; count++) await Promise.all([own(stored), asset(stored)]);
 
   const rows = [];
   for (const [Request, url, status] of [

@@ -1,18 +1,8 @@
-import sharp from 'sharp';
 import { startAws } from '../test/support/asset.ts';
 import { startFaultProxy } from '../test/support/fault-proxy.ts';
+import { tiled } from './cases.ts';
 import { asAsset, type Bench, limitOf, megabytesOf, missOf } from './contenders.ts';
 import { interleaved, printTable } from './figures.ts';
-
-/** Tiled, since an enlarged photograph would have too little detail, and a fifth of a camera's bytes. */
-async function tiled(photo: Buffer | undefined, megapixels: number): Promise<Buffer> {
-  const height = Math.round(Math.sqrt((megapixels * 1e6) / 1.5));
-  const input = await sharp(photo).resize(1500, 1000).png({ compressionLevel: 0 }).toBuffer();
-  return sharp({ create: { width: Math.round(1.5 * height), height, channels: 3, background: 'black' } })
-    .composite([{ input, tile: true }])
-    .jpeg({ quality: 95 })
-    .toBuffer();
-}
 
 /** Time and peak memory by the source's size, each case in a new container. */
 export async function large({ photos, rounds }: Bench): Promise<void> {

@@ -7,13 +7,30 @@ import { messageOf } from '../lambda/errors.ts';
 import { tuneSharp } from '../lambda/image/tuning.ts';
 import { cleanUp } from '../test/support/cleanup.ts';
 import { coldStart } from './cold-start.ts';
+import { dense } from './dense.ts';
+import { faces } from './faces.ts';
 import { hits } from './hits.ts';
 import { large } from './large.ts';
 import { load } from './load.ts';
 import { misses } from './misses.ts';
+import { overhead } from './overhead.ts';
+import { quality } from './quality.ts';
+import { targets } from './targets.ts';
 import { threads } from './threads.ts';
 
-const BENCHMARKS = { misses, hits, 'cold-start': coldStart, large, threads, load };
+const BENCHMARKS = {
+  targets,
+  misses,
+  overhead,
+  quality,
+  dense,
+  faces,
+  hits,
+  'cold-start': coldStart,
+  large,
+  threads,
+  load,
+};
 const NAMES = Object.keys(BENCHMARKS);
 
 async function run(

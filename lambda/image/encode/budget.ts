@@ -5,10 +5,10 @@ import { type Dial, encodeAsSet, type Made } from './dial.ts';
 import { lowestPassing, settingsFrom } from './search.ts';
 
 /** A step of an encoder's quality changes the bytes by about this share. */
-const BYTES_PER_STEP = 0.02;
+const BYTES_PER_STEP = 0.03;
 /** A budget that is this nearly used up is not worth another try. */
 const UNUSED_SHARE = 0.04;
-const TRIES = 5;
+const TRIES = 7;
 
 export const fitsBudget = (body: Uint8Array, { maxBytes = Infinity }: Output): boolean => body.length <= maxBytes;
 

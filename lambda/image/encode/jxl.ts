@@ -14,8 +14,9 @@ import { encoderQuality } from './quality.ts';
 const DEFAULT_Q = 79;
 const DRAWING_Q = 90;
 /** What a draft adds to its setting, to look as good in spite of its haste. */
-const DRAFT_BOOST = 6;
-const EFFORT = { draft: 3, once: 5, final: 7 };
+const DRAFT_BOOST = 8;
+/** Effort 7 saved nothing at an equal score. */
+const EFFORT = { draft: 3, once: 5, final: 5 };
 /** The encoder is 32-bit WebAssembly, and needs some 80 bytes for a pixel. */
 const MAX_PIXELS = 20e6;
 
@@ -63,7 +64,7 @@ async function encodeAt(quality: number, effort: number, picture: Picture, outpu
 }
 
 export const JXL: LossyFormat = {
-  ...{ maxFinalPixels: 3e6, floor: 35, denseShare: 0.6, slope: 0.012 },
+  ...{ maxFinalPixels: 3e6, floor: 48, denseShare: 0.42, slope: 0.012 },
   isRefinable: (_, { tuning }) => tuning?.jxl?.effort === undefined,
   dial(picture, output, stage) {
     const asked = encoderQuality('jxl', output.quality ?? (isDrawing(picture) ? DRAWING_Q : DEFAULT_Q));

@@ -59,6 +59,10 @@ export async function lowestPassing(search: Search): Promise<Try> {
     open = open.filter((each) => (isPass ? each < setting : each > setting));
     const isLate = 2 * performance.now() - began > deadline;
     if (!open.length || isLate || (passed && (passed.margin < closeEnough || count >= tries))) return passed ?? tried;
-    if (!passed && count >= tries) guess = count > tries ? Math.max(...open) : setting + 2 * (guess - setting) + 2;
+    const [lowest = 0, highest = 0] = [open[0], open.at(-1)];
+    // A guess beyond what is known to pass or fail shows that the line misleads.
+    const isBracketed = passed && earlier.some(({ margin }) => margin < 0);
+    if (isBracketed && (guess < lowest - 1 || guess > highest + 1)) guess = (lowest + highest) / 2;
+    if (!passed && count >= tries) guess = count > tries ? highest : setting + 2 * (guess - setting) + 2;
   }
 }
