@@ -32,5 +32,7 @@ export async function otherCases(bench: Bench): Promise<Case[]> {
   for (const [at, photo] of Object.values(bench.photos).slice(0, 3).entries())
     photos[`${at}.jpg`] = await tiled(photo, 24);
   const large = { ...caseOf(bench, 800), photos, folder: folderWith(photos), Size: '800 px from 24 MP' };
-  return [caseOf(bench, 400), caseOf(bench, 1920), large];
+  // Judging one of these takes a minute.
+  const everySecond = Object.fromEntries(Object.entries(bench.photos).filter((_, at) => at % 2 === 0));
+  return [caseOf(bench, 400), caseOf({ ...bench, photos: everySecond }, 1920), large];
 }
