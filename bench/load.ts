@@ -1,3 +1,5 @@
+import { dynamoCounters } from '../lambda/limits/dynamo-counters.ts';
+import { s3Variants } from '../lambda/variants/s3-variants.ts';
 import { assetFolder, startAws, startFunction } from '../test/support/asset.ts';
 import { seededRandom } from '../test/support/pictures.ts';
 import { type Bench, limitOf, megabytesOf, missOf } from './contenders.ts';
@@ -8,6 +10,17 @@ const [REQUESTS, CLIENTS, CONTAINERS, LIMIT] = [10_000, 50, 4, 60];
 const SMALL_HEAP = { NODE_OPTIONS: '--max-semi-space-size=2' };
 /** Of those containers' resident memory, from the second fifth of the run to the last. */
 const MAX_GROWTH = 1.1;
+
+const MAX_SPEND_ERROR = 0.2;
+
+/** Dollars by the arithmetic in docs/cost.md, from the log's lines and the bucket's bytes, with none of fstop's own sums. */
+function costInLogs(lines: { status: number; totalMs: number; counterWrites: number }[], storedBytes: number): number {
+  const each = lines.map(({ status, totalMs, counterWrites }) => {
+    const s3 = status === 200 ? 4 * 0.4 + 5 : 2 * 0.4;
+    return (1.2 + 0.2 + s3 + counterWrites * 0.625 + 0.63 + (totalMs / 1000) * 23.03) / 1e6;
+  });
+  return each.reduce((a, b) => a + b, 0) + (storedBytes / 2 ** 30) * 0.023 * (365 / 30);
+}
 
 /** Hits, misses, refusals and mistakes from many clients, through several containers on one table. */
 export async function load({ photos }: Bench): Promise<void> {
@@ -50,6 +63,17 @@ export async function load({ photos }: Bench): Promise<void> {
     return [0, 1, 2, 3, 4].map((at) => Math.round(mean(series.slice(at * length, (at + 1) * length))));
   }
   const [usual, small] = [fifthsOf(0), fifthsOf(1)];
+  const [table, results] = [dynamoCounters(aws.dynamo.table, aws.dynamo.config), s3Variants(aws.s3.client, 'results')];
+  let [charged, storedBytes] = [0, 0];
+  for (const ip of ['192.0.2.1', ...admitted.keys()]) {
+    for (const [name, count] of Object.entries(await table.read(`test#${ip}`)))
+      if (name.startsWith('s')) charged += count / 1e9;
+  }
+  for (const key of await results.list('v1/')) storedBytes += (await results.head(key))?.bytes ?? 0;
+  const logged = costInLogs(
+    containers.flatMap(({ records }) => records().filter(({ outcome }) => outcome === 'miss')),
+    storedBytes,
+  );
   const exact = [...admitted.values()].filter((count) => count === LIMIT).length;
   printTable(`${REQUESTS} requests from ${CLIENTS} clients through ${CONTAINERS} containers`, [
     {
@@ -58,11 +82,14 @@ export async function load({ photos }: Bench): Promise<void> {
         .map(([status, count]) => `${status}: ${count}`)
         .join(', '),
       [`Clients admitted exactly ${LIMIT} times`]: exact,
+      'Cents charged': 100 * charged,
+      'Cents by the logs': 100 * logged,
       'MB a container, by fifth of the run': usual.join(', '),
       'With a small heap': small.join(', '),
     },
   ]);
   if (Object.keys(statuses).some((status) => Number(status) >= 500)) throw new Error('Some replies were 5xx.');
   if (exact !== CLIENTS) throw new Error('Some clients were not admitted exactly their limit.');
+  if (Math.abs(charged / logged - 1) > MAX_SPEND_ERROR) throw new Error('The sum charged is too far from the logs.');
   if ((small[4] ?? 0) > MAX_GROWTH * (small[1] ?? 0)) throw new Error('Memory kept growing.');
 }

@@ -11,6 +11,7 @@ export const PRICES = {
   sqs_million_requests: 0.4,
   /** With the two runs of an edge function. */
   cloudfront_million_requests: 1.2,
+  cloudfront_thousand_invalidations: 5,
   logs_gb: 0.5,
 };
 

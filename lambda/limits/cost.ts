@@ -9,11 +9,20 @@ export interface Use {
   storeWrites: number;
   counterWrites: number;
   messages: number;
+  invalidations: number;
   /** Bytes stored, times the days for which they are kept. */
   byteDays: number;
 }
 
-export const NO_USE: Use = { ms: 0, storeReads: 0, storeWrites: 0, counterWrites: 0, messages: 0, byteDays: 0 };
+export const NO_USE: Use = {
+  ms: 0,
+  storeReads: 0,
+  storeWrites: 0,
+  counterWrites: 0,
+  messages: 0,
+  invalidations: 0,
+  byteDays: 0,
+};
 
 /** What turns use into dollars. */
 export interface Tariff {
@@ -40,6 +49,7 @@ export function costOf(use: Use, tariff: Tariff): number {
     use.messages * REQUESTS_A_MESSAGE * prices.sqs_million_requests;
   return (
     forAMillion / 1e6 +
+    (use.invalidations / 1000) * prices.cloudfront_thousand_invalidations +
     (use.ms / 1000) * (tariff.megabytes / 1024) * prices.lambda_gb_second +
     (use.byteDays / 30 / GB) * prices.s3_gb_month +
     (LOG_BYTES / GB) * prices.logs_gb

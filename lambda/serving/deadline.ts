@@ -1,18 +1,17 @@
-import type { Exchange } from './exchange.ts';
-
 /** The milliseconds that each stage leaves to those after it, so that the reply and the charge come before Lambda's timeout. */
-const RESERVE_MS = { making: 3000, storing: 1500, confirming: 1000 };
+const RESERVE_MS = { making: 3000, storing: 2000, confirming: 1500, telling: 1000 };
 
+type Timed = { request: { deadline: number } };
 type Stage = keyof typeof RESERVE_MS;
 
-export function timeLeft(stage: Stage, { request }: Exchange): number {
+export function timeLeft(stage: Stage, { request }: Timed): number {
   return request.deadline - performance.now() - RESERVE_MS[stage];
 }
 
 /** Stops waiting when the stage's time is up, and tells the work to stop. */
 export async function inTime<T>(
   stage: Stage,
-  exchange: Exchange,
+  exchange: Timed,
   work: (signal?: AbortSignal) => Promise<T>,
   late = (): Error => new Error(`There was no time left for ${stage}.`),
 ): Promise<T> {

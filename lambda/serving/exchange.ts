@@ -6,6 +6,7 @@ import type { Job } from '../job/job.ts';
 import { variantKey } from '../job/key.ts';
 import { fixedSourceHeaders } from '../sources/headers.ts';
 import type { Trace } from '../telemetry/trace.ts';
+import { inTime } from './deadline.ts';
 import type { Message } from './messages.ts';
 import type { Services } from './services.ts';
 
@@ -44,6 +45,9 @@ export function keyOf(job: Job, exchange: Exchange): string {
 }
 
 /** A viewer is served whether or not the background hears of it. */
-export async function tellBackground(message: Message, { services, trace }: Exchange): Promise<void> {
-  await services.queue.send(message).catch((cause: unknown) => trace.faults.push({ part: 'background', cause }));
+export async function tellBackground(message: Message, exchange: Exchange): Promise<void> {
+  const { services, trace } = exchange;
+  await inTime('telling', exchange, () => services.queue.send(message)).catch((cause: unknown) =>
+    trace.faults.push({ part: 'background', cause }),
+  );
 }

@@ -1,11 +1,12 @@
 import type { Encoding } from '../image/task.ts';
 import { type Bill, Refused } from './bill.ts';
-import { timeLeft } from './deadline.ts';
-import type { Exchange } from './exchange.ts';
+import { inTime, timeLeft } from './deadline.ts';
+import { type Exchange, keyOf, tellBackground } from './exchange.ts';
 import { FAILURE_TYPE, failureOf } from './failures.ts';
 import { isReadableInBackground } from './freshness.ts';
 import { keep, type Made, unstored } from './keep.ts';
 import { MAX_REPLY_BYTES, type Result } from './look-up.ts';
+import { UNRECORDED } from './messages.ts';
 import type { Order } from './order.ts';
 import { load, type Making, startMaking, transform } from './produce.ts';
 
@@ -46,6 +47,19 @@ async function remember(error: unknown, making: Making, allowedMs: number, found
   await keep(made, making, found?.notes?.failure ? found.etag : null).catch(() => undefined);
 }
 
+/** An eviction that comes after a refresh no longer finds what CloudFront holds, so the refresh speaks for it. */
+async function replace(made: Made, making: Making): Promise<Result> {
+  const { order, exchange, bill } = making;
+  const key = keyOf(order.job, exchange);
+  bill.add({ storeReads: 1 });
+  const old = await inTime('storing', exchange, () => exchange.services.variants.head(key)).catch(() => undefined);
+  const result = await keep(made, making);
+  if (old && !old.notes?.failure && old.etag !== result.etag && old.notes?.version !== made.notes.version) {
+    await tellBackground({ kind: 'discard', key, readAt: old.notes?.readAt ?? UNRECORDED }, exchange);
+  }
+  return result;
+}
+
 /** Admits, loads, transforms and stores. `found` stands at the key, and will not do. */
 export async function make(order: Order, exchange: Exchange, bill: Bill, found?: Result): Promise<Result> {
   await bill.admit();
@@ -57,7 +71,8 @@ export async function make(order: Order, exchange: Exchange, bill: Bill, found?:
   });
   const needsStore = order.wantsLocation || made.body.length > MAX_REPLY_BYTES;
   if (exchange.services.settings.disable_cache && !needsStore) return unstored(made, making);
-  return keep(made, making).catch((error: unknown) => {
+  const isReplacing = order.refresh && 'key' in order.job.source;
+  return (isReplacing ? replace : keep)(made, making).catch((error: unknown) => {
     // The work is done, so the viewer may as well have the picture.
     if (error instanceof Refused && !needsStore) return unstored(made, making);
     throw error;

@@ -4,15 +4,15 @@ import type { StoredSource } from '../sources/reader.ts';
 /**
  * What the background is to look at, never what is true, so that late, repeated and unordered messages do no harm.
  * Messages wait in the queue while a stack is updated: a later release must still read these.
- * `client` is the address of the viewer whose hit asked for the work, and who is charged for it.
+ * `client` is the address of the viewer whose request asked for the work, and who is charged for it.
  */
 export type Message =
   /** The source may have changed or gone. */
   | { kind: 'evict'; source: StoredSource }
-  /** This making of a variant was overtaken by a change or a purge. */
+  /** This making of a variant was overtaken by a change or a purge, and CloudFront may hold it. */
   | { kind: 'discard'; key: string; readAt: number }
-  /** This variant of a remote source is past its maximum age. */
-  | { kind: 'recheck'; key: string; source: StoredSource; client?: string }
+  /** A viewer found the source gone, or with `key`, hit a variant that is past its maximum age. */
+  | { kind: 'recheck'; key?: string; source: StoredSource; client?: string }
   /** This job's draft had a hit. `isCounted` is set once that hit is known to be the one that refines it. */
   | { kind: 'refine'; job: Job; client?: string; isCounted?: boolean }
   /** CloudFront is to drop everything. */
@@ -21,3 +21,6 @@ export type Message =
 export interface Queue {
   send(message: Message, delaySeconds?: number): Promise<void>;
 }
+
+/** The `readAt` of a variant that the first release stored. */
+export const UNRECORDED = 0;

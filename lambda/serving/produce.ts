@@ -50,8 +50,7 @@ async function loadOne(source: StoredSource, { order, exchange, bill, notes }: M
   } catch (error) {
     const isGone = isMain && error instanceof FstopError && error.code === 'no_such_source';
     if (isGone && order.refresh && isReadableInBackground(source, services.settings)) {
-      bill.add({ messages: 1, storeReads: 1, storeWrites: 2 });
-      await tellBackground({ kind: 'evict', source }, exchange);
+      await tellBackground({ kind: 'recheck', source, client: exchange.request.client?.toString() }, exchange);
     }
     throw error;
   } finally {

@@ -23,7 +23,10 @@ function dearestMiss(settings: Settings, props: FstopProps): number {
   const pixels = Math.max(settings.max_output_side ** 2, settings.max_source_megapixels * 1e6);
   const ms = 1000 * (TIMEOUT_SECONDS + (settings.refine_drafts ? BACKGROUND_SECONDS : 0));
   const byteDays = pixels * BYTES_A_PIXEL * tariff.variantDays;
-  return costOf({ ms, storeReads: 10, storeWrites: 3, counterWrites: 10, messages: 3, byteDays }, tariff);
+  return costOf(
+    { ms, storeReads: 10, storeWrites: 3, counterWrites: 10, messages: 3, invalidations: 1, byteDays },
+    tariff,
+  );
 }
 
 /** What the synth says of the bill. */

@@ -4,11 +4,12 @@ import { startOrigin } from './http.ts';
 /**
  * Stands between an SDK and a loopback server. `proxy.fault(incoming)` decides each request's fate: nothing passes it
  * on, `{ status, body }` answers in the server's place, and 'drop', 'hang', 'lose reply' and 'cut reply' break it.
+ * A promise holds it back.
  */
 export async function startFaultProxy(target) {
   const proxy = { fault: () => undefined };
-  const origin = await startOrigin((incoming, reply) => {
-    const fault = proxy.fault(incoming);
+  const origin = await startOrigin(async (incoming, reply) => {
+    const fault = await proxy.fault(incoming);
     if (fault === 'hang') return;
     if (fault === 'drop') return reply.destroy();
     if (fault?.status)

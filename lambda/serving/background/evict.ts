@@ -6,6 +6,7 @@ import type { StoredSource } from '../../sources/reader.ts';
 import type { Variant, VariantStore } from '../../variants/store.ts';
 import { sourceHeaders } from '../exchange.ts';
 import { isOutdated } from '../freshness.ts';
+import { UNRECORDED } from '../messages.ts';
 import type { Task } from './services.ts';
 
 /** One source's replies, which CloudFront is to drop. */
@@ -64,9 +65,10 @@ export async function evict(source: StoredSource, task: Task): Promise<Stale | u
 }
 
 /** Removes one making of a variant, and its copies. A later making at the same key stays. */
-export async function discard(key: string, readAt: number, task: Task): Promise<Stale | undefined> {
+export async function discard(key: string, readAt: number, task: Task): Promise<Stale> {
   const isIt = ({ notes }: Listed): boolean => notes?.readAt === readAt;
-  const stale = await remove((await describe([key], task.services.variants)).filter(isIt), task);
+  await remove((await describe([key], task.services.variants)).filter(isIt), task);
   const copies = leadingSecret(task.secrets) ? await listed(`${EXPIRING_PREFIX}${tagOf(key)}/`, task) : [];
-  return (await remove(copies.filter(isIt), task)) ?? stale;
+  await remove(copies.filter(isIt), task);
+  return { tag: tagOf(key), isUntagged: readAt === UNRECORDED };
 }

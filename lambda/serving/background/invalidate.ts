@@ -42,18 +42,24 @@ async function flushUntagged(cdn: Cdn, task: Task): Promise<void> {
   });
 }
 
+/** An hour gets a third of the day's allowance, so that a bulk change soon turns to `/*` and leaves the rest. */
+async function mayAfford(paths: number, cdn: Cdn, { services }: Task): Promise<boolean> {
+  const daily = services.settings.invalidations_per_day;
+  const has = (seconds: number, requests: number): Promise<unknown> =>
+    claim(services, `${cdn.id} paths ${seconds}`, { seconds, requests }, paths);
+  return Boolean(paths <= MAX_TAGS && (await has(3600, Math.ceil(daily / 3))) && (await has(DAY, daily)));
+}
+
 /** Drops these replies from CloudFront: by tag within the day's allowance, and otherwise with everything else. */
 export async function invalidate(stale: Stale[], cdn: Cdn, task: Task): Promise<void> {
-  const { services, trace } = task;
+  const { trace } = task;
   const untagged = stale.filter(({ isUntagged }) => isUntagged);
   if (untagged.length) await flushUntagged(cdn, task);
   // What `/results` serves from S3 has only the tag that was stored with it, but its path names the source.
   const paths = [
     ...new Set([...stale.map(({ tag }) => `#${tag}`), ...untagged.map(({ tag }) => `/${VARIANTS_PREFIX}${tag}/*`)]),
   ];
-  const allowance = { seconds: DAY, requests: services.settings.invalidations_per_day };
-  if (paths.length > MAX_TAGS || !(await claim(services, `${cdn.id} paths`, allowance, paths.length)))
-    return flushSoon(cdn, task);
+  if (!(await mayAfford(paths.length, cdn, task))) return flushSoon(cdn, task);
   await send(paths, cdn, task).catch((cause: unknown) => {
     trace.faults.push({ part: 'background', cause });
     return flushSoon(cdn, task);

@@ -1,36 +1,48 @@
 import { tagOf } from '../../job/key.ts';
 import { costOf, NO_USE } from '../../limits/cost.ts';
 import type { StoredSource } from '../../sources/reader.ts';
+import type { Variant } from '../../variants/store.ts';
 import { Bill } from '../bill.ts';
 import { sourceHeaders } from '../exchange.ts';
 import { isOutdated } from '../freshness.ts';
 import { evict, type Stale } from './evict.ts';
 import { claim, type Task } from './services.ts';
 
-/** Asks a remote source whether it has changed, once in its maximum age however many containers want to know. */
-export async function recheck(key: string, source: StoredSource, task: Task): Promise<Stale | undefined> {
-  const { services, trace } = task;
+const USUAL = { messages: 1, storeReads: 1, counterWrites: 1 };
+
+/** The variant, once in its source's maximum age however many containers ask. */
+async function due(key: string, { services }: Task): Promise<Variant | undefined> {
   const seconds = services.settings.remote_source_max_age;
   const variant = await services.variants.head(key);
   if (!seconds || !variant) return undefined;
-  if (!(await claim(services, `${tagOf(key)} ${variant.notes?.version}`, { seconds, requests: 1 }))) return undefined;
+  const turn = await claim(services, `${tagOf(key)} ${variant.notes?.version}`, { seconds, requests: 1 });
+  return turn && variant;
+}
 
-  const use = { messages: 1, storeReads: 1, counterWrites: 2 };
-  const bill = new Bill(task, () => ({
-    deposit: costOf({ ...NO_USE, ...use, ms: 500 }, services.tariff),
-    isBackground: true,
-  }));
+async function hasChanged(variant: Variant, source: StoredSource, task: Task): Promise<boolean> {
+  try {
+    const state = await task.services.inspectSource(source, { headers: sourceHeaders(task), known: variant.notes });
+    return isOutdated(variant, state);
+  } catch (cause) {
+    // A host that is down has not withdrawn its picture.
+    task.trace.faults.push({ part: 'source', cause });
+    return false;
+  }
+}
+
+/** An eviction that a viewer brought about, and which is therefore admitted and charged. */
+export async function recheck(source: StoredSource, key: string | undefined, task: Task): Promise<Stale | undefined> {
+  const { services, trace } = task;
+  const variant = key ? await due(key, task) : undefined;
+  if (key && !variant) return undefined;
+  const deposit = costOf({ ...NO_USE, ...USUAL, ms: 500 }, services.tariff);
+  const bill = new Bill(task, () => ({ deposit, isBackground: true }));
   try {
     await bill.admit();
-    bill.add(use);
-    const isStale = await services.inspectSource(source, { headers: sourceHeaders(task), known: variant.notes }).then(
-      (state) => isOutdated(variant, state),
-      // A host that is down has not withdrawn its picture.
-      (cause: unknown) => void trace.faults.push({ part: 'source', cause }),
-    );
-    if (!isStale) return undefined;
+    bill.add(USUAL);
+    if (variant && !(await hasChanged(variant, source, task))) return undefined;
     const stale = await evict(source, task);
-    bill.add({ storeWrites: 2, storeReads: trace.evicted });
+    bill.add({ storeWrites: 2, storeReads: trace.evicted, invalidations: stale && services.cdn ? 1 : 0 });
     return stale;
   } finally {
     await bill.settle();

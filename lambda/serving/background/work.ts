@@ -1,5 +1,6 @@
 import { parseAddress } from '../../address.ts';
 import { inParallel } from '../../in-parallel.ts';
+import type { Source } from '../../job/job.ts';
 import { prefixesOf, tagOf } from '../../job/key.ts';
 import { sourceLabel } from '../../job/source.ts';
 import { millisecondsSince, type Trace } from '../../telemetry/trace.ts';
@@ -46,14 +47,15 @@ async function attempt(
 
 async function staleAfter({ message, isRetry }: Delivery, task: Task): Promise<Stale | undefined> {
   // The earlier attempt may have removed the variants, and failed before CloudFront was told.
-  const inCase = (key: string): Stale | undefined => (isRetry ? { tag: tagOf(key), isUntagged: true } : undefined);
+  const inCase = (source: Source): Stale | undefined =>
+    isRetry ? { tag: tagOf(prefixesOf(source)[0]), isUntagged: true } : undefined;
   switch (message.kind) {
     case 'evict':
-      return (await evict(message.source, task)) ?? inCase(prefixesOf(message.source)[0]);
+      return (await evict(message.source, task)) ?? inCase(message.source);
     case 'discard':
-      return (await discard(message.key, message.readAt, task)) ?? inCase(message.key);
+      return discard(message.key, message.readAt, task);
     case 'recheck':
-      return (await recheck(message.key, message.source, task)) ?? inCase(message.key);
+      return (await recheck(message.source, message.key, task)) ?? inCase(message.source);
     case 'flush':
       if (task.services.cdn) await flush(task.services.cdn, task);
       return undefined;

@@ -17,7 +17,11 @@ test('a known ETag gets a 304, weak or in a list', async () => {
   const { etag } = (await get('/upload/w_31/a.jpg')).headers;
   const ask = (tags) => get('/upload/w_31/a.jpg', { headers: { 'if-none-match': tags } });
   for (const tags of [etag, `W/${etag}`, `"other", ${etag}`]) {
-    expect(await ask(tags), tags).toMatchObject({ status: 304, headers: { etag }, body: { length: 0 } });
+    expect(await ask(tags), tags).toMatchObject({
+      status: 304,
+      headers: { etag, 'content-type': 'image/jpeg' },
+      body: { length: 0 },
+    });
   }
   expect((await ask('"other"')).status).toBe(200);
 });

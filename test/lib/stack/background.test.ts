@@ -106,7 +106,7 @@ test.each([
   [{}, 'Nothing bounds what misses can cost a month'],
   [{ spend_limit_per_day: 2 }, 'at most $60.00 a month'],
   [{ spend_limit_per_day: 2, spend_limit_per_month: 25 }, 'at most $25.00 a month'],
-  [{ rate_limit_global_limits: { unit: 'day', requests: 1000 } }, 'at most $3,876.'],
+  [{ rate_limit_global_limits: { unit: 'day', requests: 1000 } }, 'at most $4,02'],
 ])('with %j the synth says: %s', (settings, line) => {
   const infos = Annotations.fromStack(synth({ settings }).stack).findInfo('/Fstop/Images', Match.anyValue());
   expect(infos.map(({ entry }) => entry.data)).toEqual([expect.stringContaining(line)]);
