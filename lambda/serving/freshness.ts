@@ -12,7 +12,7 @@ export function isOutdated({ notes, storedAt }: Variant, source: SourceState | u
 
 /** The background has no viewer, so it cannot read a source that is sent a viewer's headers. */
 export function isReadableInBackground(source: Source, settings: Settings): boolean {
-  return source.type === 'url' ? !settings.forward_request_headers.length : source.type !== 'posted';
+  return source.type === 'url' ? !settings.forward_request_headers.length : 'key' in source;
 }
 
 /** Comes before a purge lists anything. A miss stores and then reads this, so one of the two always sees the other. */

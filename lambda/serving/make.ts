@@ -1,3 +1,4 @@
+import { takesPart } from '../extension/registry.ts';
 import type { Encoding } from '../image/task.ts';
 import { type Bill, Refused } from './bill.ts';
 import { inTime, timeLeft } from './deadline.ts';
@@ -10,14 +11,16 @@ import { UNRECORDED } from './messages.ts';
 import type { Order } from './order.ts';
 import { load, type Making, startMaking, transform } from './produce.ts';
 
-/** A draft is made only where hits on it will be seen, and its source can be read again. */
+/** A draft is made only where hits on it will be seen, and the same picture can be made again. */
 function encodingFor({ order, exchange }: Making, draft?: Result): Encoding | undefined {
-  const { settings } = exchange.services;
+  const { settings, registry } = exchange.services;
   if (!settings.refine_drafts) return undefined;
   if (order.wantsFinal)
     return { stage: 'final', qualityTarget: settings.quality_target, draftBytes: draft?.body?.length };
-  const isRefinable =
-    !order.wantsLocation && !settings.disable_cache && isReadableInBackground(order.job.source, settings);
+  const { job } = order;
+  // An extension may depend on what its user gave the handler alone, or draw something else each time.
+  const isRepeatable = isReadableInBackground(job.source, settings) && !takesPart(registry.vocabulary, job);
+  const isRefinable = isRepeatable && !order.wantsLocation && !settings.disable_cache;
   return isRefinable ? { stage: 'draft' } : undefined;
 }
 

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { folderVariants } from '../../../lib/local/folder-variants.ts';
 import { startOrigin } from '../../support/http.ts';
+import { jobPath } from '../../support/jobs.ts';
 import { photoLike, pixelsOf, solid } from '../../support/pictures.ts';
 import { fstop } from '../../support/program.ts';
 import { startFstop } from '../../support/server.ts';
@@ -129,6 +130,7 @@ describe('drafts', async () => {
     [{ disable_cache: true }, '/upload/w_200/a.jpg', 'final'],
     [{}, '/upload/w_200,o_png/a.jpg', 'final'],
     [{}, '/path/w_200/a.jpg', 'final'],
+    [{}, jobPath(['g', 'plasma', 200, 200, { format: 'jpg' }]), 'final'],
   ])('with %j, %s is: %s', async (settings, path, wanted) => {
     expect(await stages(settings, path, wanted.split(' ').length)).toBe(wanted);
   });
