@@ -1,14 +1,14 @@
 # Read by both `npm start` and `cdk deploy`. docs/settings.md lists every key.
 
-# New images that one client may ask for. Stored ones are free and unlimited.
+# New images that one client may ask for. Stored ones are unlimited.
 rate_limit_enabled: true
 rate_limit_limits:
   - { value: 1, unit: minute, requests: 600 }
   - { value: 1, unit: day, requests: 10000 }
 
-# A ceiling for all clients together, and so for the bill.
-# rate_limit_global_limits:
-#   - { value: 1, unit: day, requests: 200000 }
+# Dollars that new images may cost. Each client has $2 a day; only these bound all clients together.
+# spend_limit_per_day: 10
+# spend_limit_per_month: 50
 
 # Hosts that sources may come from, such as images.example.com or '*.example.com'.
 restricted_domains: true

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { PRICES } from '../../lambda/config/prices.ts';
 import { SCHEMA } from '../../lambda/config/schema.ts';
 import { STATUS_BY_CODE } from '../../lambda/errors.ts';
 import { ROOT } from '../support/cli.ts';
@@ -52,4 +53,9 @@ test.each(['README.md', 'NOTICES.md', ...docs])('the links in %s lead somewhere'
     );
   });
   expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+test('the cost page lists every price as it is charged', () => {
+  const rows = [...read('docs/cost.md').matchAll(/^\| `(\w+)` \| ([\d.]+) \|/gm)];
+  expect(Object.fromEntries(rows.map(([, name, dollars]) => [name, Number(dollars)]))).toEqual(PRICES);
 });
