@@ -45,7 +45,8 @@ async function asMarkup(source: Opened, steps: Step[], { keepMetadata }: Output)
 /** The one pipeline: decode once, run the steps, encode once. */
 export async function render(task: Task, registry: Registry): Promise<Rendered> {
   const { job, limits } = task;
-  const opened = await openSource(task, registry);
+  const stored = await openSource(task, registry);
+  const opened = job.reading?.asStored ? { ...stored, orientation: 1 } : stored;
   if (job.output.format === 'info') return (await import('./info.ts')).describe(opened, task.input?.length ?? 0);
   const source = sizedForJob(opened, job.steps);
   const steps = plan(job.steps, uprightSize(source), limits);

@@ -1,15 +1,29 @@
-// HEIC, AVIF and video may name their colour space by the code points of ITU-T H.273, and carry no profile.
+// PNG, HEIC, AVIF and video may name their colour space by the code points of ITU-T H.273, and carry no profile.
+import { type Chromaticities, type Curve, iccProfile } from './icc.ts';
 
 export const PRIMARIES = { bt709: 1, bt2020: 9, displayP3: 12 };
 export const TRANSFERS = { srgb: 13, pq: 16, hlg: 18 };
 
-/** Red, green and blue as XYZ under D50. */
-const SRGB_COLORANTS = [0.43607, 0.22249, 0.01392, 0.38515, 0.71687, 0.09708, 0.14307, 0.06061, 0.7141];
-const COLORANTS = {
-  [PRIMARIES.bt2020]: [0.67348, 0.27904, -0.00193, 0.16567, 0.67534, 0.02998, 0.12505, 0.04561, 0.79684],
-  [PRIMARIES.displayP3]: [0.51512, 0.2412, -0.00105, 0.29198, 0.69225, 0.04189, 0.1571, 0.06657, 0.78407],
+const [D65, ILLUMINANT_C] = [
+  [0.3127, 0.329],
+  [0.31, 0.316],
+];
+const P3 = [0.68, 0.32, 0.265, 0.69, 0.15, 0.06];
+const NTSC = [...D65, 0.63, 0.34, 0.31, 0.595, 0.155, 0.07];
+export const SRGB_POINTS = [...D65, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06];
+export const CHROMATICITIES: Record<number, Chromaticities> = {
+  [PRIMARIES.bt709]: SRGB_POINTS,
+  4: [...ILLUMINANT_C, 0.67, 0.33, 0.21, 0.71, 0.14, 0.08],
+  5: [...D65, 0.64, 0.33, 0.29, 0.6, 0.15, 0.06],
+  6: NTSC,
+  7: NTSC,
+  8: [...ILLUMINANT_C, 0.681, 0.319, 0.243, 0.692, 0.145, 0.049],
+  [PRIMARIES.bt2020]: [...D65, 0.708, 0.292, 0.17, 0.797, 0.131, 0.046],
+  10: [1 / 3, 1 / 3, 1, 0, 0, 1, 0, 0],
+  11: [0.314, 0.351, ...P3],
+  [PRIMARIES.displayP3]: [...D65, ...P3],
+  22: [...D65, 0.63, 0.34, 0.295, 0.605, 0.155, 0.077],
 };
-const D50 = [0.9642, 1, 0.82491];
 
 /** HDR's paper white, by ITU-R BT.2408. */
 const WHITE_NITS = 203;
@@ -21,10 +35,23 @@ function toneMapped(nits: number): number {
   return light <= KNEE ? light : 1 - (1 - KNEE) * Math.exp((KNEE - light) / (1 - KNEE));
 }
 
-type Curve = (signal: number) => number;
+export function gammaCurve(gamma: number): Curve {
+  return (signal) => signal ** gamma;
+}
+
+/** Television's curves as a browser shows them in a PNG. In the formats that come from video they pass for sRGB. */
+export const TELEVISION: Record<number, Curve> = Object.fromEntries(
+  [1, 6, 11, 12, 14, 15].map((code) => [code, gammaCurve(2.4)]),
+);
 
 const srgbCurve: Curve = (signal) => (signal <= 0.04045 ? signal / 12.92 : ((signal + 0.055) / 1.055) ** 2.4);
-const CURVES: Record<number, Curve> = {
+export const CURVES: Record<number, Curve> = {
+  4: gammaCurve(2.2),
+  5: gammaCurve(2.8),
+  7: (signal) => (signal < 0.0913 ? signal / 4 : ((signal + 0.1115) / 1.1115) ** (1 / 0.45)),
+  8: gammaCurve(1),
+  [TRANSFERS.srgb]: srgbCurve,
+  17: (signal) => (52.37 / 48) * signal ** 2.6,
   [TRANSFERS.pq](signal) {
     const power = signal ** (1 / 78.84375);
     return toneMapped(
@@ -37,39 +64,8 @@ const CURVES: Record<number, Curve> = {
   },
 };
 
-function words(...values: (number | string)[]): Buffer {
-  const bytes = Buffer.alloc(4 * values.length);
-  for (const [index, value] of values.entries()) {
-    if (typeof value === 'string') bytes.write(value, 4 * index, 'latin1');
-    else bytes.writeInt32BE(value, 4 * index);
-  }
-  return bytes;
-}
-
-const fixedPoint = (values: number[]): number[] => values.map((value) => Math.round(value * 65_536));
-
-function iccProfile(colorants: number[], curve: Curve): Buffer {
-  const xyz = (values: number[]): Buffer => words('XYZ ', 0, ...fixedPoint(values));
-  const table = Buffer.alloc(2 * 256);
-  for (let step = 0; step < 256; step++) table.writeUInt16BE(Math.round(65_535 * curve(step / 255)), 2 * step);
-  const tags: [string, Buffer][] = [['wtpt', xyz(D50)]];
-  for (const [index, name] of [...'rgb'].entries()) {
-    tags.push([`${name}XYZ`, xyz(colorants.slice(3 * index, 3 * index + 3))]);
-    tags.push([`${name}TRC`, Buffer.concat([words('curv', 0, 256), table])]);
-  }
-  let size = 132 + 12 * tags.length;
-  const index = tags.map(([name, { length }]) => {
-    size += length;
-    return words(name, size - length, length);
-  });
-  const header = Buffer.alloc(128);
-  words(size, 0, 0x0210_0000, 'mntr', 'RGB ', 'XYZ ', 0, 0, 0, 'acsp').copy(header);
-  words(...fixedPoint(D50)).copy(header, 68);
-  return Buffer.concat([header, words(tags.length), ...index, ...tags.map(([, data]) => data)]);
-}
-
 /** An ICC profile for these code points. Undefined where the pixels pass for sRGB. */
 export function profileFor(primaries: number, transfer: number): Buffer | undefined {
-  const [colorants, curve] = [COLORANTS[primaries], CURVES[transfer]];
-  return colorants || curve ? iccProfile(colorants ?? SRGB_COLORANTS, curve ?? srgbCurve) : undefined;
+  const [points, curve] = [CHROMATICITIES[primaries] ?? SRGB_POINTS, CURVES[transfer] ?? srgbCurve];
+  return points === SRGB_POINTS && curve === srgbCurve ? undefined : iccProfile(curve, points);
 }

@@ -1,12 +1,13 @@
 import sharp, { type Sharp, type SharpOptions } from 'sharp';
 import { FstopError, messageOf } from '../../errors.ts';
+import type { Size } from '../../job/job.ts';
 import type { Frames } from '../frame.ts';
 import { LENIENT, openNative } from './native.ts';
 import { checkPixels, type Decoder } from './opened.ts';
 
 /** Encoders write about ten. Each is a pass over the whole picture, and may take a dozen bytes. */
 const MAX_SCANS = 100;
-const [END, SCAN] = [0xd9, 0xda];
+const [PROGRESSIVE, END, SCAN] = [0xc2, 0xd9, 0xda];
 const isFrameHeader = (marker: number): boolean => marker >> 4 === 0xc && ![0xc4, 0xc8, 0xcc].includes(marker);
 /** Stuffed bytes, padding, restarts and the start of the file have no length after them. */
 const standsAlone = (marker: number): boolean => marker < 0xc0 || marker === 0xff || (marker >= 0xd0 && marker < END);
@@ -21,24 +22,40 @@ interface Layout {
   frame?: Buffer;
   isProgressive?: boolean;
   scans: Buffer[];
-  isClosed: boolean;
+  /** The frame header's marker. */
+  coding?: number;
+  /** With the end marker, if there is one. */
+  length?: number;
 }
 
 function layoutOf(bytes: Buffer): Layout {
-  const layout: Layout = { scans: [], isClosed: false };
+  const layout: Layout = { scans: [] };
   for (let at = 0; at >= 0 && at + 1 < bytes.length; at = bytes.indexOf(0xff, at + 1)) {
     const marker = bytes[at + 1] ?? 0;
-    if (marker === END) return { ...layout, isClosed: true };
+    if (marker === END) return { ...layout, length: at + 2 };
     if (standsAlone(marker)) continue;
     const end = at + 2 + bytes.readUInt16BE(at + 2);
     if (isFrameHeader(marker))
-      Object.assign(layout, { frame: bytes.subarray(at + 4, end), isProgressive: marker % 4 === 2 });
+      Object.assign(layout, { frame: bytes.subarray(at + 4, end), coding: marker, isProgressive: marker % 4 === 2 });
     if (marker === SCAN && layout.scans.push(bytes.subarray(at + 4, end)) > MAX_SCANS) {
       throw new FstopError('source_too_large', `The source is a JPEG of more than ${MAX_SCANS} scans.`);
     }
     at = end - 1;
   }
   return layout;
+}
+
+const sizeIn = (frame: Buffer): Size => ({ width: frame.readUInt16BE(3), height: frame.readUInt16BE(1) });
+
+/** The ordinary 8-bit JPEG with which these bytes begin, if they do. Cameras pack sensor data as JPEG of other kinds. */
+export function wholeJpegAt(bytes: Buffer): { file: Buffer; size: Size } | undefined {
+  try {
+    const { frame, coding = 0, length, scans } = layoutOf(bytes);
+    const isOrdinary = frame?.[0] === 8 && coding <= PROGRESSIVE && scans.length > 0;
+    return isOrdinary && length ? { file: bytes.subarray(0, length), size: sizeIn(frame) } : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Whether the scans bring all 64 coefficients of every component to their last bit. */
@@ -84,7 +101,7 @@ async function closed(bytes: Buffer, layout: Layout): Promise<Buffer> {
 export const decodeJpeg: Decoder = async (bytes, _reading, limits) => {
   const layout = layoutOf(bytes);
   if (!layout.frame) throw new Error('The frame header is missing.');
-  checkPixels({ width: layout.frame.readUInt16BE(3), height: layout.frame.readUInt16BE(1) }, limits);
-  const whole = layout.isClosed ? bytes : await closed(bytes, layout);
+  checkPixels(sizeIn(layout.frame), limits);
+  const whole = layout.length ? bytes : await closed(bytes, layout);
   return { ...(await openNative(whole, 'jpeg', limits, { options: OPTIONS })), decode: (run) => carefully(whole, run) };
 };

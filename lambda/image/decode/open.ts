@@ -17,6 +17,7 @@ const DECODERS: Record<StillFormat, () => Promise<Decoder>> = {
   ico: async () => (await import('./ico.ts')).decodeIco,
   svg: async () => (await import('./svg/svg.ts')).svgDecoder(open),
   pdf: async () => (await import('./pdf.ts')).decodePdf,
+  raw: async () => (await import('./raw.ts')).decodeRaw,
 };
 
 const isStill = (format: string): format is StillFormat => Object.hasOwn(DECODERS, format);

@@ -5,6 +5,7 @@ import { animationIn } from './apng.ts';
 import { openNative } from './native.ts';
 import { checkFrames, checkPixels, type Decoder } from './opened.ts';
 import { openPatches } from './patches.ts';
+import { withColourProfile } from './png-colour.ts';
 
 /** libvips unpacks all text as it opens a file, and keeps several copies. */
 const MAX_UNPACKED_BYTES = 32e6;
@@ -47,8 +48,10 @@ export const decodePng: Decoder = async (bytes, _reading, limits) => {
     if (type === 'acTL') isAnimated = true;
     else if (type === 'fcTL') frames++;
   }
-  const still = await openNative(bytes, 'png', limits);
+  const plain = await openNative(bytes, 'png', limits);
+  const profiled = withColourProfile(bytes, plain.icc !== undefined);
+  const still = profiled ? await openNative(profiled, 'png', limits) : plain;
   if (!isAnimated || frames < 2) return still;
   checkFrames(frames);
-  return openPatches(still, animationIn(bytes), limits);
+  return openPatches(still, animationIn(profiled ?? bytes), limits);
 };

@@ -1,4 +1,5 @@
 import { gunzipSync, constants as zlib } from 'node:zlib';
+import { isRaw } from './raw-file.ts';
 
 export const STILL_FORMATS = [
   'jpeg',
@@ -13,6 +14,7 @@ export const STILL_FORMATS = [
   'ico',
   'svg',
   'pdf',
+  'raw',
 ] as const;
 export type StillFormat = (typeof STILL_FORMATS)[number];
 export type VideoFormat = 'mp4' | 'mov' | 'webm' | 'mkv' | 'avi' | 'flv' | 'ogv' | 'wmv' | 'mpeg' | 'mpegts';
@@ -50,8 +52,6 @@ function boxedFormat(bytes: Buffer): SourceFormat | undefined {
   const has = (pattern: RegExp): boolean => brands.some((brand) => pattern.test(brand));
   if (has(/^avi[fs]/)) return 'avif';
   if (has(/^(hei[cxms]|hev[cxms]|mif[12]|msf1)/)) return 'heic';
-  // Canon's raw files.
-  if (has(/^crx /)) return undefined;
   return brands[0] === 'qt  ' ? 'mov' : 'mp4';
 }
 
@@ -86,6 +86,7 @@ function textFormat(bytes: Buffer): SourceFormat | undefined {
 }
 
 export function formatOf(bytes: Buffer): SourceFormat | undefined {
+  if (isRaw(bytes)) return 'raw';
   const hex = bytes.toString('hex', 0, 600);
   return boxedFormat(bytes) ?? SIGNATURES.find(([, pattern]) => pattern.test(hex))?.[0] ?? textFormat(bytes);
 }

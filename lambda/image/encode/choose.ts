@@ -2,14 +2,14 @@ import { isImageFormat, type NegotiatedFormat, type Output } from '../../job/job
 import { areaOf, cut } from '../canvas.ts';
 import type { Opened } from '../decode/opened.ts';
 import { type Frame, imageOf, isGrey } from '../frame.ts';
-import { countColours } from './content.ts';
+import { countColours, isDrawing } from './content.ts';
 import type { Picture } from './picture.ts';
 
 /** Beyond these, the first viewer would wait too long, and automatic output passes the format over. */
 const MAX_PIXELS: Record<NegotiatedFormat, number> = { avif: 6e6, jxl: 3e6, webp: Infinity };
 
-/** Exact pixels are worth this many times a JPEG's bytes. */
-const PNG_WORTH = 3;
+/** Exact pixels are worth this many times a JPEG's bytes: more where a picture has flat areas, which show a JPEG's noise. */
+const PNG_WORTH = { flat: 3, other: 2 };
 /** A PNG this small is not worth a loss. */
 const SMALL_BYTES = 4000;
 const SAMPLE_PIXELS = 200_000;
@@ -34,25 +34,34 @@ function sampleOf(frame: Frame): Frame {
 }
 
 /** Tries both formats on a sample: a product on a white ground is as flat as a screenshot, but its grain is dear. */
-async function isPhotograph(frame: Frame): Promise<boolean> {
+async function isPhotograph(picture: Picture): Promise<boolean> {
+  const [frame] = picture.frames;
   const sample = sampleOf(frame);
   if (countColours(sample, 16) <= 16) return false;
   const image = isGrey(sample) ? imageOf(sample).toColourspace('b-w') : imageOf(sample);
-  const jpeg = (await image.clone().jpeg({ quality: 80 }).toBuffer()).length;
-  const enough = Math.max(PNG_WORTH * jpeg, (SMALL_BYTES * areaOf(sample)) / areaOf(frame));
+  const isFlat = isDrawing(picture);
+  const jpeg = await image
+    .clone()
+    .jpeg(isFlat ? { quality: 88, chromaSubsampling: '4:4:4' } : { quality: 80 })
+    .toBuffer();
+  const enough = Math.max(
+    PNG_WORTH[isFlat ? 'flat' : 'other'] * jpeg.length,
+    (SMALL_BYTES * areaOf(sample)) / areaOf(frame),
+  );
   for (const adaptiveFiltering of [false, true]) {
     if ((await image.clone().png({ adaptiveFiltering }).toBuffer()).length <= enough) return false;
   }
   return true;
 }
 
-export async function chooseFormat(
-  { frames: [frame], source }: Picture,
-  { format, accepts = [] }: Output,
-): Promise<string> {
+export async function chooseFormat(picture: Picture, { format, accepts = [] }: Output): Promise<string> {
+  const {
+    frames: [frame],
+    source,
+  } = picture;
   if (format !== 'auto' && format !== 'input') return format;
   if (format === 'input' && isImageFormat(source.format)) return source.format;
   const modern = accepts.find((name) => areaOf(frame) <= MAX_PIXELS[name]);
   if (modern) return modern;
-  return frame.channels === 4 || (source.isGraphic && !(await isPhotograph(frame))) ? 'png' : 'jpeg';
+  return frame.channels === 4 || (source.isGraphic && !(await isPhotograph(picture))) ? 'png' : 'jpeg';
 }

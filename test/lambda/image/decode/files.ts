@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { crc32, deflateSync } from 'node:zlib';
 import { folderWith } from '../../../support/cleanup.ts';
 import { drawn, positions } from '../../../support/pictures.ts';
+import { tiffFile } from './tiff-files.ts';
 
 export const [WIDTH, HEIGHT] = [96, 64];
 export const map = () => positions(WIDTH, HEIGHT);
@@ -108,6 +109,16 @@ export const svg = (body, root = `width="${WIDTH}" height="${HEIGHT}"`, prologue
 export const embedded = (png) =>
   `<image width="${WIDTH}" height="${HEIGHT}" href="data:image/png;base64,${png.toString('base64')}"/>`;
 
+const box = (type, ...parts) => joined(be32(8 + joined(...parts).length), type, ...parts);
+
+/** Canon's CR3, with this preview of a photograph of this size. */
+export const cr3 = (preview, width, height, sensor = '') =>
+  joined(
+    box('ftyp', 'crx \0\0\0\x01crx isom'),
+    box('moov', box('uuid', Buffer.alloc(16), box('CMT1', tiffFile([{ 256: width, 257: height }])))),
+    box('mdat', preview, sensor),
+  );
+
 /** `map` in every still format. */
 export async function stills() {
   const [png, jpeg] = [await map().png().toBuffer(), await map().jpeg({ quality: 95 }).toBuffer()];
@@ -123,6 +134,7 @@ export async function stills() {
     ico: ico(joined(bitmapHeader({ width: WIDTH, height: 2 * HEIGHT, bits: 24 }), paddedRows(rows), mask)),
     svg: svg(embedded(png)),
     pdf: pdfOfJpeg(jpeg),
+    raw: cr3(jpeg, WIDTH, HEIGHT),
   };
 }
 

@@ -176,10 +176,8 @@ describe.each(['gif', 'webp'])('an animated %s', (format) => {
   test('is an error wherever a frame is cut, even for the first frame', async () => {
     const file = await threeFrames(format);
     // A GIF that ends between frames is one without its closing byte.
-    const isBetweenFrames = (at) =>
-      format === 'gif' &&
-      /^\0(!\xf9\x04|;$)/.test(file.toString('latin1', at - 1)) &&
-      at > file.indexOf('!\xf9', 0, 'latin1');
+    const starts = [...file.toString('latin1').matchAll(/!\xf9/g)].map(({ index }) => index);
+    const isBetweenFrames = (at) => format === 'gif' && [...starts.slice(1), file.length - 1].includes(at);
     for (let length = 16; length < file.length; length++) {
       if (!isBetweenFrames(length)) await expectRefusal(decoded(file.subarray(0, length)), 422);
     }
