@@ -14,9 +14,16 @@ export interface FunctionUrlResult {
   isBase64Encoded: boolean;
 }
 
+/** Where viewers reach a handler that is not behind CloudFront. */
+export interface Mount {
+  scheme: string;
+  /** Empty, or as `/images`. */
+  basePath: string;
+}
+
 export type Handler = (
   event: LambdaFunctionURLEvent,
-  context?: Pick<Context, 'getRemainingTimeInMillis'>,
+  context?: Partial<Pick<Context, 'getRemainingTimeInMillis'>> & { mount?: Mount },
 ) => Promise<FunctionUrlResult>;
 
 const unpack = (packed: string): string => Buffer.from(packed, 'base64url').toString();
@@ -52,7 +59,7 @@ function toResult({ status, headers, body = '' }: Reply, method: string, request
 
 /** The app as a Lambda function behind CloudFront. */
 export function createHandler(services: AppServices): Handler {
-  const { settings, scheme = 'https' } = services;
+  const { settings } = services;
   const app = createApp(services);
   const isTrusted = addressRanges(settings.trusted_proxies);
   const formats = enabledFormats(settings);
@@ -60,11 +67,12 @@ export function createHandler(services: AppServices): Handler {
   return async (event, context) => {
     const start = performance.now();
     const { headers = {}, body } = event;
+    const { scheme = 'https', basePath = '' } = context?.mount ?? {};
     const host = settings.app_domain?.replace(/\/$/, '') ?? headers[EDGE_HEADERS.host] ?? headers.host ?? '';
     const request: Request = {
       method: event.requestContext.http.method,
       url: unpackUrl(event),
-      origin: host.includes('://') ? host : `${scheme}://${host}`,
+      origin: (host.includes('://') ? host : `${scheme}://${host}`) + basePath,
       client: clientAddress(headers[VIEWER_ADDRESS_HEADER] ?? '', headers[EDGE_HEADERS.forwardedFor] ?? '', isTrusted),
       accepts: formats.filter((format) => headers[EDGE_HEADERS.accept]?.includes(format)),
       forwarded: unpackForwarded(headers[EDGE_HEADERS.forward], settings.forward_request_headers),
@@ -73,7 +81,7 @@ export function createHandler(services: AppServices): Handler {
       body: body ? Buffer.from(body, event.isBase64Encoded ? 'base64' : 'utf8') : undefined,
       wantsFinal: headers[EDGE_HEADERS.stage] === 'final',
       start,
-      deadline: start + (context?.getRemainingTimeInMillis() ?? Infinity),
+      deadline: start + (context?.getRemainingTimeInMillis?.() ?? Infinity),
     };
     const requestId = headers[EDGE_HEADERS.requestId];
     const trace: Trace = {

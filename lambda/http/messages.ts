@@ -3,7 +3,7 @@ import type { Caller } from '../serving/exchange.ts';
 
 /** A viewer's request, free of CloudFront's and Lambda's wrapping. */
 export interface Request extends Asking, Caller {
-  /** The scheme and host that the viewer used. */
+  /** The scheme and host that the viewer used, and the path that fstop is mounted at. */
   origin: string;
   ifNoneMatch?: string;
   wantsFinal?: boolean;

@@ -5,8 +5,6 @@ import type { Trace } from '../telemetry/trace.ts';
 
 /** All that answering requests depends on. */
 export interface AppServices extends Services, RouteContext {
-  /** `https` unless given. */
-  scheme?: string;
   /** Puts each request's path into its trace. */
   logsPaths?: boolean;
   playground: PlaygroundServices;

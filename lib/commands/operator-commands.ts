@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_DATA_FOLDER } from '../local/data-folder.ts';
 import { ACCEPT_HEADERS } from './operator/http.ts';
 import { printReport } from './operator/report.ts';
-import { CONFIG, JSON_OUTPUT, stackName, wholeNumber } from './options.ts';
+import { bucketOptions, CONFIG, JSON_OUTPUT, stackName, tableOptions, wholeNumber } from './options.ts';
 
 function acceptClasses(text: string): string[] {
   const names = text.toLowerCase().split(/\s*,\s*/);
@@ -11,7 +11,8 @@ function acceptClasses(text: string): string[] {
 }
 
 /** The options that say which fstop a command acts on. */
-function withPlace(command: Command): Command {
+function withPlace(command: Command, shared: Option[] = []): Command {
+  for (const option of shared) command.addOption(option.conflicts(['stack', 'data']));
   const data = new Option('--data <folder>', "the local server's variants and counters").default(DEFAULT_DATA_FOLDER);
   return command
     .option('--stack <name>', 'act on this deployed stack; stack/construct where it holds several', stackName)
@@ -21,7 +22,7 @@ function withPlace(command: Command): Command {
 }
 
 function addPurge(program: Command): void {
-  withPlace(program.command('purge'))
+  withPlace(program.command('purge'), bucketOptions())
     .description('remove every variant of a source, and invalidate CloudFront')
     .argument('[source...]', "an original's key, s3://bucket/key or an http(s) URL")
     .option('--all', 'remove the variants of every source; each is then a miss again')
@@ -57,7 +58,7 @@ function addLimits(program: Command): void {
     ['reset', 'give a client its whole quota back', 'resetLimits'],
   ] as const;
   for (const [name, description, action] of actions) {
-    withPlace(limits.command(name))
+    withPlace(limits.command(name), tableOptions())
       .description(description)
       .argument('<ip>', "the client's address, or 'global' for the ceiling on all clients")
       .option(...CONFIG)

@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 
 export const CONFIG = ['--config <file>', 'the settings (default: fstop.yml, if there is one)'] as const;
 export const JSON_OUTPUT = ['--json', 'print the result as JSON'] as const;
@@ -10,8 +10,26 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
   };
 }
 
-/** An unset variable in a script must not turn a command on a stack into one on the local data. */
-export function stackName(text: string): string {
-  if (text.trim()) return text;
-  throw new InvalidArgumentError("It must be a stack's name.");
-}
+/** An unset variable in a script must not turn a command on a stack or a shared store into one on the local data. */
+const named =
+  (what: string) =>
+  (text: string): string => {
+    if (text.trim()) return text;
+    throw new InvalidArgumentError(`It must be ${what}.`);
+  };
+
+export const stackName = named("a stack's name");
+
+export const bucketOptions = (): Option[] => [
+  new Option('--variants <bucket>', 'the variants are in this bucket, as s3://name, and not in --data').argParser(
+    named('a bucket'),
+  ),
+  new Option('--s3-endpoint <url>', 'the address of a server that is compatible with S3'),
+];
+
+export const tableOptions = (): Option[] => [
+  new Option('--table <name>', 'the counters are in this DynamoDB table, and not in --data').argParser(
+    named("a table's name"),
+  ),
+  new Option('--table-endpoint <url>', 'the address of a server that is compatible with DynamoDB'),
+];

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_DATA_FOLDER } from '../local/data-folder.ts';
 import { addOperatorCommands } from './operator-commands.ts';
-import { CONFIG } from './options.ts';
+import { bucketOptions, CONFIG, tableOptions } from './options.ts';
 import { addPictureCommands } from './picture-commands.ts';
 
 function port(text: string): number {
@@ -17,15 +17,16 @@ export function createProgram(): Command {
     .description('An image CDN for your own AWS account.')
     .version(createRequire(import.meta.url)('fstop/package.json').version)
     .showHelpAfterError('(--help shows the usage)');
-  program
+  const serve = program
     .command('serve')
     .description('run fstop on this machine')
     .option('--port <number>', 'the port to listen on', port, 3000)
     .option('--host <address>', 'the address to listen on', '127.0.0.1')
     .option(...CONFIG)
-    .option('--images <folder>', 'the originals (default: generated samples)')
+    .option('--images <place>', 'the originals: a folder, or s3://bucket/prefix (default: generated samples)')
     .option('--data <folder>', 'where variants and counters are kept', DEFAULT_DATA_FOLDER)
     .action(async (options) => (await import('./serve.ts')).serve(options));
+  for (const option of [...bucketOptions(), ...tableOptions()]) serve.addOption(option);
   addPictureCommands(program);
   addOperatorCommands(program);
   return program;

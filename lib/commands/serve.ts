@@ -1,15 +1,17 @@
 import { once } from 'node:events';
 import { leadingSecret } from '../../lambda/config/settings.ts';
 import { signedUrl } from '../../lambda/dialects/signature.ts';
-import { faultText, type Trace } from '../../lambda/telemetry/trace.ts';
+import type { OriginalStore } from '../../lambda/sources/originals.ts';
 import { dataPaths } from '../local/data-folder.ts';
-import { folderOriginals } from '../local/folder-originals.ts';
+import { printTrace } from '../local/log.ts';
+import { isBucket } from '../local/place.ts';
 import { startServer } from '../local/server.ts';
+import type { SharedStores } from '../local/shared-stores.ts';
+import { withStoredSecrets } from '../local/stored-secrets.ts';
 import type { Configuration } from '../settings/check.ts';
 import { readSettingsFile } from '../settings/file.ts';
-import { counted, printable } from './operator/report.ts';
 
-export interface ServeOptions {
+export interface ServeOptions extends SharedStores {
   port: number;
   host: string;
   config?: string;
@@ -17,22 +19,8 @@ export interface ServeOptions {
   data: string;
 }
 
-function printTrace(trace: Trace, { settings }: Configuration): void {
-  const { status, outcome, code, path, source, ignored, evicted, refined, totalMs, faults } = trace;
-  const done = evicted ? `evicted ${counted(evicted, 'variant')}` : refined && 'refined';
-  const isNews = outcome === 'background' ? done : outcome !== 'other';
-  const level = settings.log_level;
-  const isWanted = level === 'debug' || (level === 'info' && isNews) || (level !== 'silent' && faults.length > 0);
-  const line = printable(
-    [status, done || outcome, code, path ?? source, ignored && `ignored: ${ignored}`, `${totalMs} ms`]
-      .filter(Boolean)
-      .join('  '),
-  );
-  if (isWanted) console.log([line, ...faults.map(faultText)].join('\n  '));
-}
-
-async function examplePaths(images: string, { settings, secrets }: Configuration): Promise<string[]> {
-  const keys = await folderOriginals(images).list(500);
+async function examplePaths(originals: OriginalStore, { settings, secrets }: Configuration): Promise<string[]> {
+  const keys = await originals.list(500);
   const key = keys.find((name) => /\.(jpe?g|png|webp|avif|gif|tiff?|svg|heic)$/i.test(name));
   const [secret] = secrets.signing_secret;
   if (!key || (leadingSecret(secrets) && !secret)) return [];
@@ -46,10 +34,12 @@ async function examplePaths(images: string, { settings, secrets }: Configuration
 
 /** Runs until SIGTERM or Ctrl-C. */
 export async function serve({ config, images: ownImages, ...options }: ServeOptions): Promise<void> {
-  const configuration = readSettingsFile(config);
+  // With folders alone it is for trying things out, and needs no AWS account.
+  const isShared = options.variants ?? options.table ?? isBucket(ownImages ?? '');
+  const configuration = isShared ? await withStoredSecrets(readSettingsFile(config)) : readSettingsFile(config);
   const { settings, secrets, notices } = configuration;
   for (const notice of notices) console.warn(notice);
-  if (settings.secret_id && !leadingSecret(secrets))
+  if (!isShared && settings.secret_id && !leadingSecret(secrets))
     console.warn('secret_id is read on AWS only, so URLs need no signature here.');
   const images = ownImages ?? dataPaths(options.data).samples;
   if (!ownImages) await (await import('../local/samples.ts')).drawSamples(images);
@@ -58,14 +48,14 @@ export async function serve({ config, images: ownImages, ...options }: ServeOpti
     ...options,
     configuration,
     images,
-    report: (trace) => printTrace(trace, configuration),
+    report: (trace) => printTrace(trace, settings.log_level),
   });
   // npm passes signals on, so one can arrive twice.
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => {});
   const stopped = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
   const paths = [
     ...(settings.demo_page_enabled === false ? [] : ['/']),
-    ...(await examplePaths(images, configuration)),
+    ...(await examplePaths(server.originals, configuration)),
   ];
   console.log(`fstop is serving ${ownImages ?? 'sample pictures (--images DIR serves yours)'} at ${server.url}\n`);
   console.log(paths.map((path) => `  ${server.url}${path}\n`).join(''));

@@ -10,13 +10,12 @@ export const LOCAL_INSTANCE_ID = 'local';
 /** What the local server keeps across restarts. */
 export function dataPaths(
   folder: string,
-): Record<'variants' | 'counters' | 'samples' | 'extensions' | 'running' | 'originals', string> {
+): Record<'variants' | 'counters' | 'samples' | 'running' | 'originals', string> {
   const root = resolve(folder);
   return {
     variants: join(root, 'variants'),
     counters: join(root, 'counters'),
     samples: join(root, 'samples'),
-    extensions: join(root, 'extensions'),
     originals: join(root, 'originals.json'),
     running: join(root, 'running.json'),
   };
@@ -27,7 +26,8 @@ export interface Running {
   pid: number;
   counterEndpoint: string;
   instanceId: string;
-  url: string;
+  /** Missing for a handler inside another server. */
+  url?: string;
   settings: Settings;
 }
 

@@ -3,14 +3,14 @@ import type { Settings } from '../../lambda/config/settings.ts';
 import { RESULTS_PREFIX } from '../../lambda/edge/policies.ts';
 import type { EdgeRequest, EdgeResponse } from '../../lambda/edge/types.ts';
 import { isNotModified } from '../../lambda/http/caching.ts';
-import type { Handler } from '../../lambda/http/function-url.ts';
+import type { Handler, Mount } from '../../lambda/http/function-url.ts';
 import { jsonReply, type Reply } from '../../lambda/http/messages.ts';
+import type { Variant, VariantHeaders } from '../../lambda/variants/store.ts';
 import { type EdgeFunction, edgeRequest, fromFields, loadEdgeFunction, toFields } from './edge-runtime.ts';
-import type { FolderVariants } from './folder-variants.ts';
 import { functionUrlEvent, invoke } from './function-origin.ts';
 import { withPolicyHeaders } from './response-headers.ts';
 
-export interface ViewerRequest {
+export interface ViewerRequest extends Partial<Mount> {
   method: string;
   url: string;
   /** Names in lower case. */
@@ -22,7 +22,7 @@ export interface ViewerRequest {
 
 export interface Origins {
   handler: Handler;
-  results: Pick<FolderVariants, 'object'>;
+  results: { object(key: string): Promise<(Variant & VariantHeaders) | undefined> };
 }
 
 interface Behaviour {
@@ -50,7 +50,14 @@ export function localDistribution(
 ): (viewer: ViewerRequest) => Promise<Reply> {
   const images: Behaviour = {
     onRequest: loadEdgeFunction('viewer-request', settings, now),
-    origin: (request, { ip, port, body }) => invoke(origins.handler, functionUrlEvent(request, `${ip}:${port}`, body)),
+    async origin(request, { ip, port, body, scheme = 'https', basePath = '' }) {
+      const reply = await invoke(origins.handler, functionUrlEvent(request, `${ip}:${port}`, body), {
+        scheme,
+        basePath,
+      });
+      if (reply.headers.location) reply.headers.location = basePath + reply.headers.location;
+      return reply;
+    },
     onResponse: loadEdgeFunction('viewer-response', settings, now),
   };
   const results: Behaviour = {

@@ -13,8 +13,6 @@ import { ifMissing } from './missing.ts';
 type Stored = VariantHeaders & Variant;
 
 export interface FolderVariants extends VariantStore {
-  /** The variant as S3 would hand it to CloudFront. */
-  object(key: string): Promise<Stored | undefined>;
   /** Removes what a killed process left half written. */
   tidy(): Promise<void>;
 }
@@ -69,7 +67,6 @@ export function folderVariants(folder: string): FolderVariants {
     get,
     put,
     head: (key) => get(key, 0),
-    object: (key) => read(key, Infinity),
     tidy: () => rm(scratch, { recursive: true, force: true }),
 
     async copy(from, to, headers) {

@@ -1,7 +1,7 @@
 import type { LambdaFunctionURLEvent } from 'aws-lambda';
 import { CACHE_KEY_HEADERS, ORIGIN_HEADERS, VIEWER_ADDRESS_HEADER } from '../../lambda/edge/policies.ts';
 import type { EdgeRequest } from '../../lambda/edge/types.ts';
-import type { Handler } from '../../lambda/http/function-url.ts';
+import type { Handler, Mount } from '../../lambda/http/function-url.ts';
 import { jsonReply, type Reply } from '../../lambda/http/messages.ts';
 import { fromFields } from './edge-runtime.ts';
 
@@ -36,9 +36,9 @@ export function payloadTooLarge(): Reply {
 }
 
 /** Calls the handler under Lambda's limits on payloads. */
-export async function invoke(handler: Handler, event: LambdaFunctionURLEvent): Promise<Reply> {
+export async function invoke(handler: Handler, event: LambdaFunctionURLEvent, mount?: Mount): Promise<Reply> {
   if (payloadBytes(event) > MAX_PAYLOAD_BYTES) return payloadTooLarge();
-  const result = await handler(event);
+  const result = await handler(event, { mount });
   if (payloadBytes(result) > MAX_PAYLOAD_BYTES) throw new Error("The reply is past Lambda's limit of 6 MiB.");
   const { statusCode: status, headers, body, isBase64Encoded } = result;
   return { status, headers, body: Buffer.from(body, isBase64Encoded ? 'base64' : 'utf8') };

@@ -6,11 +6,10 @@ import { type App, type AppOptions, appOf, createApp } from '../client/app.ts';
 import { checkNames, wrongArgument } from '../client/checks.ts';
 import type { Job } from '../client/job.ts';
 import { URL_OPTION_NAMES } from '../client/url-options.ts';
-import { checkSettings } from '../settings/check.ts';
-import { readSettingsFile } from '../settings/file.ts';
+import { openPlace } from '../local/place.ts';
+import { configurationOf } from '../settings/file.ts';
 import { ServerJob } from './job.ts';
 import { GIVEN, openPipeline } from './pipeline.ts';
-import { openPlace } from './place.ts';
 import { type Original, storeOriginal, type Upload } from './store.ts';
 import type { Validations } from './validations.ts';
 
@@ -55,10 +54,10 @@ function keyOf(uid: unknown): string {
 
 export async function openApp(options: ServerAppOptions): Promise<ServerApp> {
   checkNames('openApp', options, ['originals', 'settings', 's3', 'secret', ...URL_OPTION_NAMES]);
-  const { originals, settings = {}, s3, ...appOptions } = options;
+  const { originals, settings, s3, ...appOptions } = options;
   if (typeof originals !== 'string' || !originals)
     throw wrongArgument('originals', originals, 'a folder or s3://bucket');
-  const configuration = typeof settings === 'string' ? readSettingsFile(settings) : checkSettings(settings);
+  const configuration = configurationOf(settings);
   const place = await openPlace(originals, s3);
   const pipeline = await openPipeline(configuration, place.store, s3);
   const { vocabulary: extension } = pipeline;

@@ -10,8 +10,8 @@ import type { OriginalStore } from '../../lambda/sources/originals.ts';
 import { checkSource } from '../../lambda/sources/policy.ts';
 import { gatherInputs } from '../../lambda/worker/inputs.ts';
 import { renderLimits } from '../../lambda/worker/renderer.ts';
+import { openBucket } from '../local/place.ts';
 import type { Configuration } from '../settings/check.ts';
-import { openBucket } from './place.ts';
 import { openWorkers } from './workers.ts';
 
 /** What a picture's bytes tell. */

@@ -60,3 +60,8 @@ export function readSettingsFile(named?: string): Configuration {
   if (settings.extension) settings.extension = resolve(dirname(file), settings.extension);
   return configuration;
 }
+
+/** From the path of a settings file, or from its keys. */
+export function configurationOf(settings: string | object = {}): Configuration {
+  return typeof settings === 'string' ? readSettingsFile(settings) : checkSettings(settings);
+}

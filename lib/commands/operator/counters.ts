@@ -3,6 +3,7 @@ import type { Settings } from '../../../lambda/config/settings.ts';
 import type { Counters } from '../../../lambda/limits/counters.ts';
 import { dynamoCounters } from '../../../lambda/limits/dynamo-counters.ts';
 import { dataPaths, findRunning, LOCAL_INSTANCE_ID } from '../../local/data-folder.ts';
+import { tableCounters } from '../../local/shared-stores.ts';
 import { DEFAULT_SETTINGS_FILE, readSettingsFile } from '../../settings/file.ts';
 import { checkDataFolder, deployedAt, type PlaceOptions } from './place.ts';
 
@@ -35,15 +36,17 @@ async function openLocal({ data, config }: CounterOptions): Promise<OpenCounters
   return { counters: at(endpoint), instanceId: settings.rate_limit_instance_id ?? LOCAL_INSTANCE_ID, settings, close };
 }
 
-/** A stack's table, the running server's, or the stopped server's opened for the moment. */
+/** A stack's table, a shared one, the running server's, or the stopped server's opened for the moment. */
 export async function openCounters(options: CounterOptions): Promise<OpenCounters> {
   const deployed = await deployedAt(options);
-  if (!deployed) return openLocal(options);
+  const table = deployed?.table ?? options.table;
+  if (!table) return openLocal(options);
   const file = options.config ?? (existsSync(DEFAULT_SETTINGS_FILE) ? DEFAULT_SETTINGS_FILE : undefined);
+  const settings = file ? readSettingsFile(file).settings : undefined;
   return {
-    counters: dynamoCounters(deployed.table, { region: options.region }),
-    instanceId: deployed.instanceId,
-    settings: file ? readSettingsFile(file).settings : undefined,
+    counters: tableCounters(table, options, options.region),
+    instanceId: deployed?.instanceId ?? settings?.rate_limit_instance_id ?? LOCAL_INSTANCE_ID,
+    settings,
     assumedFrom: file,
   };
 }

@@ -1,17 +1,22 @@
 import { stat } from 'node:fs/promises';
 import { messageOf, quote } from '../../../lambda/errors.ts';
+import type { SharedStores } from '../../local/shared-stores.ts';
 import type { Outputs } from '../../stack/outputs.ts';
 
-/** Which fstop a command acts on: a deployed stack, or else the local data. */
-export interface PlaceOptions {
+/** Which fstop a command acts on: a deployed stack, servers with shared stores, or else the local data. */
+export interface PlaceOptions extends SharedStores {
   stack?: string;
   region?: string;
   data: string;
 }
 
-/** The stack's outputs, or undefined for the local data. */
-export async function deployedAt({ stack, region }: PlaceOptions): Promise<Outputs | undefined> {
+/** The stack's outputs, or undefined where no stack is meant. */
+export async function deployedAt(options: PlaceOptions): Promise<Outputs | undefined> {
+  const { stack, region, variants, table, s3Endpoint, tableEndpoint } = options;
   if (stack) return (await import('../deployed.ts')).findDeployed(stack, region);
+  if (variants || table) return undefined;
+  if (s3Endpoint) throw new Error('--s3-endpoint needs --variants, the bucket.');
+  if (tableEndpoint) throw new Error("--table-endpoint needs --table, the table's name.");
   if (region) throw new Error(`--region ${region} needs --stack, the name of a deployed stack.`);
   return undefined;
 }

@@ -4,6 +4,7 @@ import type { VariantStore } from '../../../lambda/variants/store.ts';
 import { dataPaths, notedOriginals } from '../../local/data-folder.ts';
 import { folderOriginals } from '../../local/folder-originals.ts';
 import { folderVariants } from '../../local/folder-variants.ts';
+import { bucketVariants, s3ClientFor } from '../../local/shared-stores.ts';
 import type { Outputs } from '../../stack/outputs.ts';
 import { checkDataFolder, type PlaceOptions } from './place.ts';
 
@@ -26,7 +27,13 @@ async function localStores(data: string): Promise<Stores> {
   };
 }
 
-export async function openStores(deployed: Outputs | undefined, { data, region }: PlaceOptions): Promise<Stores> {
+export async function openStores(deployed: Outputs | undefined, options: PlaceOptions): Promise<Stores> {
+  const { data, region, variants } = options;
+  if (variants)
+    return {
+      variants: await bucketVariants(variants, await s3ClientFor(options, region)),
+      exists: async () => undefined,
+    };
   if (!deployed) return localStores(data);
   const [{ S3Client }, { s3Variants }, { s3Originals }] = await Promise.all([
     import('@aws-sdk/client-s3'),

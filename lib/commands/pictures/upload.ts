@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { S3Client } from '@aws-sdk/client-s3';
 import { quote } from '../../../lambda/errors.ts';
+import { isBucket, openPlace } from '../../local/place.ts';
 import { openPipeline } from '../../server/pipeline.ts';
-import { openPlace } from '../../server/place.ts';
 import { type Original, storeOriginal } from '../../server/store.ts';
 import { checkValidations, type Failure, ValidationError, type Validations } from '../../server/validations.ts';
 import { readSettingsFile } from '../../settings/file.ts';
@@ -50,7 +50,7 @@ export async function upload(paths: string[], flags: UploadFlags): Promise<Repor
   configuration.settings.transform_timeout = PATIENT_SECONDS;
   const where = stack ? (await findDeployed(stack, region)).originals : images;
   if (!where) throw new Error('Say where the originals are: --images FOLDER, --images s3://bucket or --stack NAME.');
-  const s3 = /^s3:/i.test(where) ? new S3Client({ region, followRegionRedirects: true }) : undefined;
+  const s3 = isBucket(where) ? new S3Client({ region, followRegionRedirects: true }) : undefined;
   const { store } = await openPlace(where, s3);
   const pipeline = await openPipeline(configuration, store);
   const job = isEmpty(flags) ? undefined : jobOf(flags, configuration.settings, pipeline.vocabulary);

@@ -4,8 +4,8 @@ import { pathToFileURL } from 'node:url';
 import type { S3Client } from '@aws-sdk/client-s3';
 import { FstopError, quote } from '../../lambda/errors.ts';
 import type { OriginalStore } from '../../lambda/sources/originals.ts';
-import { folderOriginals } from '../local/folder-originals.ts';
-import { ifMissing } from '../local/missing.ts';
+import { folderOriginals } from './folder-originals.ts';
+import { ifMissing } from './missing.ts';
 
 /** Where originals are kept. */
 export interface Place {
@@ -15,6 +15,8 @@ export interface Place {
   /** One that is not there is no error. */
   destroy(uid: string): Promise<void>;
 }
+
+export const isBucket = (where: string): boolean => /^s3:/i.test(where);
 
 /** The SDK is loaded only for a bucket. */
 export async function openBucket(bucket: string, prefix: string, given?: S3Client): Promise<Place> {

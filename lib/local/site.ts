@@ -1,0 +1,109 @@
+import { availableParallelism } from 'node:os';
+import { DEFAULT_VARIANT_DAYS, MEGABYTES_PER_CPU } from '../../lambda/config/deployment.ts';
+import { createHandler } from '../../lambda/http/function-url.ts';
+import type { Reply } from '../../lambda/http/messages.ts';
+import { createLimiter } from '../../lambda/limits/limiter.ts';
+import { sourceLoader } from '../../lambda/sources/loader.ts';
+import type { OriginalStore } from '../../lambda/sources/originals.ts';
+import { sourceReader } from '../../lambda/sources/reader.ts';
+import type { Trace } from '../../lambda/telemetry/trace.ts';
+import { playgroundCode } from '../bundling/playground-code.ts';
+import type { Configuration } from '../settings/check.ts';
+import { localBackground } from './background.ts';
+import { LOCAL_INSTANCE_ID, markRunning, noteOriginals } from './data-folder.ts';
+import { localDistribution, type ViewerRequest } from './distribution.ts';
+import { followOriginals } from './follow-originals.ts';
+import { recentOriginals } from './recent-originals.ts';
+import { currentResults } from './results.ts';
+import { openStorage, type StorageOptions, usesData } from './storage.ts';
+import { lastingExtension, serverPool } from './worker-setup.ts';
+
+export interface SiteOptions extends StorageOptions {
+  configuration: Configuration;
+  /** Whether the playground may show the originals' keys to a browser on this machine. */
+  listsOriginals?: boolean;
+  report?: (trace: Trace) => void;
+  /** Epoch milliseconds. */
+  now?: () => number;
+}
+
+export interface Site {
+  serve(viewer: ViewerRequest): Promise<Reply>;
+  originals: OriginalStore;
+  /** Tells the commands that look into the data folder how to reach this server. */
+  announce(url?: string): Promise<void>;
+  /** Resolves when the background has nothing left to do. */
+  idle(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** A table in this process shares it with every request, so a burst can delay it without anything being wrong. */
+const OWN_TABLE = { timeoutMs: 20_000, recheckSeconds: 0 };
+const SHARED_TABLE = { timeoutMs: 5000 };
+
+/** The deployed handler behind the deployed edge functions, outside AWS. `fstop serve` and `createHandler` are this. */
+export async function openSite(options: SiteOptions): Promise<Site> {
+  const { configuration, data, report = () => {}, now = Date.now } = options;
+  const { settings, secrets } = configuration;
+  const instanceId = settings.rate_limit_instance_id ?? LOCAL_INSTANCE_ID;
+  const extension = await lastingExtension(settings.extension);
+  const storage = await openStorage(options);
+  const { originals, variants, counters, counterEndpoint, folder } = storage;
+
+  const [renderer, refiner] = [serverPool(availableParallelism(), extension), serverPool(1, extension)];
+  const services = {
+    settings,
+    secrets: async () => secrets,
+    originalsId: originals.id,
+    variants,
+    loadSource: sourceLoader(settings, storage),
+    inspectSource: sourceReader(settings, storage).inspect,
+    checksHits: true,
+    limiter: createLimiter({ settings, instanceId, counters, now, ...(counterEndpoint ? OWN_TABLE : SHARED_TABLE) }),
+    // As if deployed, so that spending limits can be tried out.
+    tariff: { prices: settings.prices, megabytes: MEGABYTES_PER_CPU, variantDays: DEFAULT_VARIANT_DAYS },
+    registry: extension.registry,
+    extensionHash: extension.hash,
+    report,
+    now,
+  };
+  const background = localBackground((queue) => ({ ...services, queue, renderer: refiner, counters, instanceId }));
+  // Only a folder's variants name their originals.
+  const isFollowed = folder && options.variants === undefined;
+  const stopFollowing = isFollowed ? followOriginals({ folder, originals, variants, queue: background }) : undefined;
+
+  let script: string | undefined;
+  const forHits = folder ? storage : { ...storage, originals: recentOriginals(originals) };
+  const handler = createHandler({
+    ...services,
+    inspectSource: sourceReader(settings, forHits).inspect,
+    queue: background,
+    renderer,
+    fileRoots: folder ? [folder] : undefined,
+    logsPaths: true,
+    playground: {
+      script: async () => (script ??= playgroundCode()),
+      listOriginals: options.listsOriginals ? originals.list : undefined,
+    },
+  });
+
+  let unmark: (() => Promise<void>) | undefined;
+  return {
+    serve: localDistribution(settings, { handler, results: currentResults(storage, settings) }, now),
+    originals,
+    async announce(url) {
+      if (counterEndpoint)
+        unmark = await markRunning(data, { pid: process.pid, url, counterEndpoint, instanceId, settings });
+      if (folder && usesData(options)) await noteOriginals(data, folder);
+    },
+    idle: background.idle,
+    async close() {
+      await unmark?.();
+      background.close();
+      await stopFollowing?.();
+      for (const pool of [renderer, refiner]) pool.close();
+      await background.idle();
+      await storage.close();
+    },
+  };
+}

@@ -1,0 +1,42 @@
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { renderPool } from '../../lambda/worker/pool.ts';
+import type { Renderer } from '../../lambda/worker/renderer.ts';
+import { writeAtomically } from './atomic-write.ts';
+import { type LocalExtension, loadExtension } from './extension.ts';
+
+const MAX_MEMORY_BYTES = 2 * 2 ** 30;
+
+let scratch: string | undefined;
+
+function scratchFolder(): string {
+  if (scratch) return scratch;
+  const folder = mkdtempSync(join(tmpdir(), 'fstop-'));
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+  scratch = folder;
+  return folder;
+}
+
+/** Bundled and loaded, for as long as this process lives. */
+export const lastingExtension = (path?: string): Promise<LocalExtension> =>
+  loadExtension(path, path ? scratchFolder() : '');
+
+/** Workers for a process that serves. */
+export function serverPool(size: number, { url }: LocalExtension, idleMs?: number): Renderer {
+  // In a container, the server needs its share of the memory too.
+  const maxMemoryBytes = Math.min(MAX_MEMORY_BYTES, (process.constrainedMemory() || Infinity) * 0.75);
+  const pool = renderPool(size, { threads: 1, maxMemoryBytes, extensionUrl: url, idleMs });
+  if (!url) return pool;
+  const file = fileURLToPath(url);
+  const code = readFileSync(file);
+  return {
+    ...pool,
+    async render(...given) {
+      // Systems clear old temporary files, and a server runs for months.
+      if (!existsSync(file)) await writeAtomically(file, code, { overwrite: true });
+      return pool.render(...given);
+    },
+  };
+}

@@ -1,0 +1,120 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { S3Client } from '@aws-sdk/client-s3';
+import type { SettingsInput } from '../../lambda/config/schema.ts';
+import { quote } from '../../lambda/errors.ts';
+import { jsonReply, type Reply } from '../../lambda/http/messages.ts';
+import { checkNames, wrongArgument } from '../client/checks.ts';
+import { answerNode, answerStandard } from '../local/adapters.ts';
+import { DEFAULT_DATA_FOLDER } from '../local/data-folder.ts';
+import type { ViewerRequest } from '../local/distribution.ts';
+import { GRACE_MS } from '../local/listen.ts';
+import { printTrace } from '../local/log.ts';
+import type { SharedStores } from '../local/shared-stores.ts';
+import type { Site } from '../local/site.ts';
+import { withStoredSecrets } from '../local/stored-secrets.ts';
+import { configurationOf } from '../settings/file.ts';
+
+export interface HandlerOptions extends SharedStores {
+  /** A folder, or `s3://bucket/prefix`. */
+  originals: string;
+  /** The folder for variants and counters, which one process at a time can use. By default `.fstop`. */
+  data?: string;
+  /** The path of a settings file, or its keys. */
+  settings?: string | SettingsInput;
+  /** The path that it is mounted at, such as `/images`. */
+  basePath?: string;
+  /** For every bucket. By default one with the process's own credentials. */
+  s3?: S3Client;
+}
+
+export interface Handler {
+  /** `ip` is the address that the request came from. Requests without one share a single quota. */
+  fetch(request: Request, connection?: { ip?: string | null }): Promise<Response>;
+  /** The same for `node:http` and Express. */
+  listener(request: IncomingMessage, response: ServerResponse): Promise<void>;
+  /** Lets running requests finish, for a short while, and then ends the workers and frees the data folder. */
+  close(): Promise<void>;
+}
+
+const TEXT_OPTIONS = ['originals', 'data', 'variants', 'table', 's3Endpoint', 'tableEndpoint'] as const;
+
+const refusal = (status: number, code: string, message: string): Reply =>
+  jsonReply(status, { code, message }, { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
+
+function checkOptions(options: HandlerOptions): void {
+  checkNames('createHandler', options, [...TEXT_OPTIONS, 'settings', 'basePath', 's3']);
+  for (const name of TEXT_OPTIONS) {
+    const value = options[name];
+    if (value === undefined ? name === 'originals' : typeof value !== 'string' || !value)
+      throw wrongArgument(name, value, 'text');
+  }
+  const { basePath = '', s3, s3Endpoint } = options;
+  if (typeof basePath !== 'string' || !/^(\/[\w.~%@-]+)*\/?$/.test(basePath))
+    throw wrongArgument('basePath', basePath, 'a path such as /images');
+  if (s3 && s3Endpoint) throw wrongArgument('s3Endpoint', s3Endpoint, 'left out, as s3 has its own');
+}
+
+async function serveUnder(basePath: string, viewer: ViewerRequest, site: Site): Promise<Reply> {
+  const rest = viewer.url.slice(basePath.length);
+  if (!viewer.url.startsWith(basePath) || /^[^/?]/.test(rest)) {
+    return refusal(
+      404,
+      'no_such_route',
+      `This path is not under the handler's basePath, ${quote(basePath)}. Pass requests on with their whole path.`,
+    );
+  }
+  const { headers, ...reply } = await site.serve({ ...viewer, url: rest.replace(/^\/?/, '/'), basePath });
+  // It would bind the whole of the app's host name to HTTPS for a year.
+  const { 'strict-transport-security': _, ...others } = headers;
+  return { ...reply, headers: others };
+}
+
+/** All that a deployment does with a request, inside your own server. */
+export async function createHandler(options: HandlerOptions): Promise<Handler> {
+  checkOptions(options);
+  const { settings, basePath: given, data = DEFAULT_DATA_FOLDER, ...stores } = options;
+  const basePath = given?.replace(/\/$/, '');
+  const configuration = await withStoredSecrets(configurationOf(settings));
+  for (const notice of configuration.notices) console.warn(`fstop: ${notice}`);
+  // Not with `openApp`, which needs none of it.
+  const { openSite } = await import('../local/site.ts');
+  const site = await openSite({
+    ...stores,
+    data,
+    configuration,
+    report: (trace) => printTrace(trace, configuration.settings.log_level),
+  });
+  await site.announce();
+
+  const running = new Set<Promise<Reply>>();
+  let closing: Promise<void> | undefined;
+  let hasWarned = false;
+
+  async function serve(viewer: ViewerRequest, mountedAt = ''): Promise<Reply> {
+    if (closing) return refusal(503, 'store_unavailable', 'fstop is stopping.');
+    if (!viewer.ip && !hasWarned) {
+      hasWarned = true;
+      console.warn('fstop: A request came without its ip. All such requests share the limits of one client.');
+    }
+    const reply = serveUnder(basePath ?? mountedAt, viewer, site);
+    running.add(reply);
+    return reply.finally(() => running.delete(reply));
+  }
+
+  return {
+    fetch: (request, connection) => answerStandard(serve, request, connection?.ip ?? undefined),
+    listener(request, response) {
+      // Express takes the path that it mounts at off `url`, and tells it in `baseUrl`.
+      const { originalUrl, baseUrl } = request as { originalUrl?: string; baseUrl?: string };
+      const url = (basePath ?? baseUrl) === undefined ? request.url : originalUrl;
+      return answerNode((viewer) => serve(viewer, baseUrl), request, response, url);
+    },
+    close() {
+      closing ??= Promise.race([Promise.allSettled(running), sleep(GRACE_MS, undefined, { ref: false })]).then(
+        site.close,
+      );
+      return closing;
+    },
+  };
+}
