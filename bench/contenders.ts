@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createIPX, createIPXFetchHandler, ipxFSStorage } from 'ipx';
 import type { SettingsInput } from '../lambda/config/schema.ts';
 import { EMPTY_REGISTRY } from '../lambda/extension/registry.ts';
-import { createHandler } from '../lambda/http/function-url.ts';
+import { functionUrlHandler } from '../lambda/http/function-url.ts';
 import type { Tariff } from '../lambda/limits/cost.ts';
 import { createLimiter } from '../lambda/limits/limiter.ts';
 import { memoryCounters } from '../lambda/limits/memory-counters.ts';
@@ -62,7 +62,7 @@ export function inMemory(folder: string, given: SettingsInput, threads = 1): Ask
   const places = { originals, bucket: () => originals };
   const renderer = renderPool(1, { threads, maxMemoryBytes: 2 ** 31 });
   atEnd(renderer.close);
-  const handler = createHandler({
+  const handler = functionUrlHandler({
     settings,
     secrets: async () => secrets,
     originalsId: originals.id,

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import type { AwsServices } from './aws-services.ts';
 import { type Environment, PLAYGROUND_FILE } from './config/deployment.ts';
 import { functionServices } from './function-services.ts';
-import { createHandler, type Handler } from './http/function-url.ts';
+import { functionUrlHandler, type Handler } from './http/function-url.ts';
 import { firstLookup } from './variants/first-lookup.ts';
 import type { Variant } from './variants/store.ts';
 
@@ -22,7 +22,7 @@ function getVariant(key: string, maxBytes: number): Promise<Variant | undefined>
   return loaded ? bySdk() : firstLookup(env.FSTOP_RESULTS_BUCKET, key, maxBytes).catch(bySdk);
 }
 
-export const handler: Handler = createHandler({
+export const handler: Handler = functionUrlHandler({
   ...services,
   variants: {
     get: getVariant,

@@ -58,7 +58,7 @@ function toResult({ status, headers, body = '' }: Reply, method: string, request
 }
 
 /** The app as a Lambda function behind CloudFront. */
-export function createHandler(services: AppServices): Handler {
+export function functionUrlHandler(services: AppServices): Handler {
   const { settings } = services;
   const app = createApp(services);
   const isTrusted = addressRanges(settings.trusted_proxies);

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { DEFAULT_VARIANT_DAYS, MEGABYTES_PER_CPU } from '../../lambda/config/deployment.ts';
-import { createHandler } from '../../lambda/http/function-url.ts';
+import { functionUrlHandler } from '../../lambda/http/function-url.ts';
 import type { Reply } from '../../lambda/http/messages.ts';
 import { createLimiter } from '../../lambda/limits/limiter.ts';
 import { sourceLoader } from '../../lambda/sources/loader.ts';
@@ -74,7 +74,7 @@ export async function openSite(options: SiteOptions): Promise<Site> {
 
   let script: string | undefined;
   const forHits = folder ? storage : { ...storage, originals: recentOriginals(originals) };
-  const handler = createHandler({
+  const handler = functionUrlHandler({
     ...services,
     inspectSource: sourceReader(settings, forHits).inspect,
     queue: background,
