@@ -69,6 +69,14 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8])("orient=%i is EXIF's", async (orientation) =
   expect(difference(await made(`orient=${orientation}`), await made('', tagged))).toBe(0);
 });
 
+test("orient takes the place of EXIF's", async () => {
+  const tagged = await sharp(MAP).withMetadata({ orientation: 6 }).png().toBuffer();
+  expect([(await made('orient=6', tagged)).size, (await made('orient=1', tagged)).size]).toEqual([
+    '128x256',
+    '256x128',
+  ]);
+});
+
 test('straightening leaves no corner empty', async () => {
   expect(boundsOf(await made('rot=10&bg=fff', BLACK))).toBeUndefined();
 });
