@@ -6,11 +6,12 @@ import type { OptionSettings, Settings } from '../config/settings.ts';
 import type { OptionTexts } from '../dialects/flyimg/options.ts';
 import type { Services } from '../serving/services.ts';
 import type { OriginalStore } from '../sources/originals.ts';
-import type { PageConfig } from './config.ts';
-import { page } from './page.ts';
-import { STYLE } from './style.ts';
+import type { PageConfig, PlaygroundCode } from './config.ts';
+import { manualPage, page } from './page.ts';
+import { MANUAL_STYLE, STYLE } from './style.ts';
 
 export interface PlaygroundServices {
+  /** `PlaygroundCode`, as JSON. */
   script(): Promise<string>;
   /** Only the local server may. */
   listOriginals?: OriginalStore['list'];
@@ -21,20 +22,24 @@ type PageServices = Pick<Services, 'settings' | 'secrets' | 'registry'> & { play
 interface Viewer {
   client?: Address;
   origin: string;
+  /** The path and query. */
+  url: string;
 }
 
 const MAX_LISTED = 1000;
 const PICTURE_NAME = /\.(jpe?g|png|webp|avif|gif|tiff?|svg|hei[cf]|jxl|bmp|ico|pdf)$/i;
 const LOOPBACK_ORIGIN = /^http:\/\/(localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/;
 
+const NO_PAGE = { title: 'Not found', html: '<h1>The manual has no such page</h1>' };
+
 const hashOf = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
 /** The page's own script and style, requests to its own origin, and nothing else. */
-function policyFor(script: string): string {
+function policyFor(style: string, script?: string): string {
   return [
     "default-src 'none'",
-    `script-src ${hashOf(script)}`,
-    `style-src ${hashOf(STYLE)}`,
+    `script-src ${script ? hashOf(script) : "'none'"}`,
+    `style-src ${hashOf(style)}`,
     "connect-src 'self'",
     'img-src blob: data:',
     "base-uri 'none'",
@@ -72,25 +77,39 @@ function publicDialect({
   };
 }
 
-/** One page, which asks for its pictures by the same URLs, and under the same rules, as any other viewer. */
+/** The manual, or the one page, which asks for its pictures by the same URLs, and under the same rules, as any other viewer. */
 export async function servePlayground(
   request: Viewer,
   services: PageServices,
   isSigned: boolean,
 ): Promise<{ status: number; headers: Record<string, string>; body: string }> {
   const { settings, registry, playground } = services;
-  const [script, secrets] = await Promise.all([playground.script(), services.secrets()]);
+  const [code, secrets] = await Promise.all([playground.script(), services.secrets()]);
+  const { script, manual }: PlaygroundCode = JSON.parse(code);
+  const headersWith = (policy: string): Record<string, string> => ({
+    'content-type': 'text/html; charset=utf-8',
+    'content-security-policy': policy,
+    'cache-control': playground.listOriginals ? 'no-store' : 'public, max-age=60',
+  });
+
+  const name = new URLSearchParams(request.url.slice(1)).get('manual');
+  if (name !== null) {
+    const found = Object.entries(manual).find(([each]) => !name || each === name)?.[1];
+    return {
+      status: found ? 200 : 404,
+      headers: headersWith(policyFor(MANUAL_STYLE)),
+      body: manualPage(found ?? NO_PAGE),
+    };
+  }
   const config: PageConfig = {
     dialect: publicDialect(settings),
     extensionFormats: [...registry.vocabulary.formats],
     maxSide: settings.max_output_side,
+    allowsPost: settings.allow_post,
+    hasDrafts: settings.refine_drafts,
     originals: isSigned ? [] : await originalsFor(request, services),
     signing: secrets.signing_secret.length ? 'own' : isSigned ? 'foreign' : 'off',
   };
-  const headers = {
-    'content-type': 'text/html; charset=utf-8',
-    'content-security-policy': policyFor(script),
-    'cache-control': playground.listOriginals ? 'no-store' : 'public, max-age=60',
-  };
+  const headers = headersWith(policyFor(STYLE, script));
   return { status: 200, headers, body: page({ title: settings.home_page_title, config, script }) };
 }

@@ -10,8 +10,6 @@ import { type AnyUrlOptions, expiryOf, hasDotSegment, type UrlOptionsOf, withOpt
 /** What fits in CloudFront's URLs once the edge function has packed it. */
 const MAX_URL_BYTES = 5997;
 
-export { escapePath, escapeText };
-
 function complete(path: string, subject: () => Subject, options: AnyUrlOptions, secret?: string): string {
   const delivery: Delivery = {
     expires: expiryOf(options),

@@ -2,6 +2,8 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
+import { DEFAULT_DIALECT } from '../../lambda/dialects/flyimg/parse.ts';
+import { snippetsOf } from '../../lambda/playground/browser/snippets.ts';
 import { startOrigin } from '../support/http.ts';
 import { INSTALLED, imagesOn, startDeployment, startRemotePhoto, summaryOf } from './apps.ts';
 
@@ -49,6 +51,17 @@ describe('@nuxt/image', () => {
         urlOf('/logo.svg', { width: 256, format: 'png', preserveNaturalSize: false }),
       ),
     ).toEqual(['avif 300x200', 'webp 200x200', 'avif 200x50', 'avif 96x96', 'avif 150x100', 'png 256x128']);
+  });
+
+  test("with the playground's snippet", async () => {
+    const options = { width: '300', 'aspect-ratio': '3:1', text: 'Me, you & #1', 'smart-crop': '1', output: 'webp' };
+    const setting = { origin: host, dialect: DEFAULT_DIALECT, secret: '' };
+    const { code } = snippetsOf({ source: 'photos/sandy beach.jpg', options }, setting).Nuxt;
+    const { src, width, modifiers } = Object.fromEntries(
+      [...code.matchAll(/(\w+)="(.*?)"/g)].map((pair) => pair.slice(1)),
+    );
+    const url = (await providerOf('flyimg'))(src, { width, ...new Function(`return ${modifiers}`)() });
+    expect(await loaded(url)).toEqual(['webp 300x100']);
   });
 
   test('with its imgix provider', async () => {

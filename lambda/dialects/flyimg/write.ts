@@ -8,6 +8,9 @@ export function escapeText(text: string): string {
   return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
+/** A colon stays readable, as in `16:9`. */
+export const escapeValue = (text: string): string => escapeText(text).replaceAll('%3A', ':');
+
 export const escapePath = (path: string): string => path.split('/').map(escapeText).join('/');
 
 /** As it ends an `/upload` or `/info` URL: readable where that is safe, else escaped whole. */
@@ -37,5 +40,5 @@ export function writeOptions(options: readonly WrittenOption[], separator: strin
   if (outsideParentheses(joined) !== parts.map(outsideParentheses).join(separator)) {
     throw new FstopError('bad_option', `In ${quote(joined)}, one option closes a parenthesis that another opens.`);
   }
-  return parts.map(escapeText).join(escapeText(separator).replaceAll('%2C', ',')) || '-';
+  return parts.map(escapeValue).join(escapeText(separator).replaceAll('%2C', ',')) || '-';
 }

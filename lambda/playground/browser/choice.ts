@@ -1,18 +1,29 @@
 import type { OptionSettings } from '../../config/settings.ts';
-import { OPTION_NAMES, OPTIONS, type OptionName, type OptionTexts } from '../../dialects/flyimg/options.ts';
-import { optionTexts } from '../../dialects/flyimg/parse.ts';
+import {
+  OPTION_NAMES,
+  OPTIONS,
+  type OptionName,
+  type OptionTexts,
+  type OptionValues,
+} from '../../dialects/flyimg/options.ts';
+import { readOptions } from '../../dialects/flyimg/parse.ts';
+import { writeOptions, writeSource } from '../../dialects/flyimg/write.ts';
 import { splitOnce } from '../../job/escaping.ts';
-import { parseSource, sourceText } from '../../job/source.ts';
+import { parseSource } from '../../job/source.ts';
+
+/** A picture of the user's own, which is posted with each request. */
+export interface OwnFile {
+  body: Blob;
+  /** In hex. CloudFront wants it of every body. */
+  sha256: string;
+}
 
 /** What the user has chosen. An option is present only where it was set. */
 export interface Choice {
+  /** For a file, its name. */
   source: string;
+  file?: OwnFile;
   options: OptionTexts;
-}
-
-/** Leaves nothing that could end a URL in an attribute or in a string of code. */
-function escaped(text: string): string {
-  return encodeURIComponent(text.toWellFormed()).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
 }
 
 /** Undefined where the settings have given the option's key to another. */
@@ -21,44 +32,59 @@ export function keyOf(name: OptionName, { options_keys: keys }: OptionSettings):
 }
 
 /** What holds while the option is not set. */
-export function defaultOf(name: OptionName, { preset = '' }: OptionTexts, dialect: OptionSettings): string {
-  return dialect.presets[preset]?.[name] ?? dialect.default_options[name] ?? OPTIONS[name].fallback ?? '';
+export function defaultOf(name: OptionName, { preset }: OptionTexts, dialect: OptionSettings): string {
+  return (name !== 'preset' && inForce({ preset }, dialect)[name]) || (OPTIONS[name].fallback ?? '');
+}
+
+function written(options: OptionTexts, dialect: OptionSettings): string {
+  const parts = OPTION_NAMES.flatMap((name) => {
+    const [key, text] = [keyOf(name, dialect), options[name]];
+    return key && text ? { name, key, text } : [];
+  });
+  return writeOptions(parts, dialect.options_separator);
 }
 
 export function problemWith(name: OptionName, text: string, dialect: OptionSettings): string {
   const { kind } = OPTIONS[name];
   if (text && kind.read(text) === undefined) return `Takes ${kind.expects}.`;
-  if (!text || optionTexts(`${keyOf(name, dialect)}_${text}`, dialect)[name] === text) return '';
-  return `'${dialect.options_separator}' separates options. Text can hold it before a space or inside parentheses.`;
+  try {
+    written({ [name]: text }, dialect);
+    return '';
+  } catch {
+    return `'${dialect.options_separator}' separates options. Text can hold it before a space or inside parentheses.`;
+  }
+}
+
+/** The options over their preset, over the deployment's defaults. */
+export const inForce = (options: OptionTexts, { presets, default_options }: OptionSettings): OptionTexts => ({
+  ...default_options,
+  ...presets[options.preset ?? ''],
+  ...options,
+});
+
+/** What the server would read, leaving out any value that it would refuse. */
+export function valuesOf(options: OptionTexts, dialect: OptionSettings): OptionValues {
+  const texts = Object.entries(inForce(options, dialect)) as [OptionName, string][];
+  return readOptions(Object.fromEntries(texts.filter(([name, text]) => OPTIONS[name].kind.read(text) !== undefined)));
 }
 
 /** Throws where the text is no source, such as one that a browser would turn into another route. */
-function sourceInUrl(text: string): string {
-  const source = parseSource(text);
-  const written = sourceText(source);
-  if (source.type !== 'original' && /^[\w.:/~-]+$/.test(written)) return written;
-  return source.type === 'url' ? escaped(written) : written.split('/').map(escaped).join('/');
+export const sourceInUrl = (text: string): string => writeSource(parseSource(text));
+
+export const postPath = (options: OptionTexts, dialect: OptionSettings): string =>
+  `/upload/${written(options, dialect)}`;
+
+export const uploadPath = ({ source, options }: Choice, dialect: OptionSettings): string =>
+  `${postPath(options, dialect)}/${sourceInUrl(source)}`;
+
+/** For the address bar, so that a choice survives a reload and can be passed on. A file cannot. */
+export function toFragment({ source, file, options }: Choice): string {
+  return `#${new URLSearchParams(file ? options : { source, ...options })}`;
 }
 
-export const infoPath = (source: string): string => `/info/${sourceInUrl(source)}`;
-
-export function uploadPath({ source, options }: Choice, dialect: OptionSettings): string {
-  const parts = OPTION_NAMES.flatMap((name) => {
-    const [key, text] = [keyOf(name, dialect), options[name]];
-    return key && text ? escaped(`${key}_${text}`) : [];
-  });
-  const separator = escaped(dialect.options_separator).replaceAll('%2C', ',');
-  return `/upload/${parts.join(separator) || '-'}/${sourceInUrl(source)}`;
-}
-
-/** For the address bar, so that a choice survives a reload and can be passed on. */
-export function toFragment({ source, options }: Choice): string {
-  return `#${new URLSearchParams({ source, ...options })}`;
-}
-
-export function fromFragment(fragment: string): Choice | undefined {
+export function fromFragment(fragment: string, otherSource: string): Choice | undefined {
   const given = new URLSearchParams(splitOnce(fragment, '#')[1]);
-  const source = given.get('source');
   const options = OPTION_NAMES.map((name) => [name, given.get(name)]).filter(([, text]) => text);
-  return source === null ? undefined : { source, options: Object.fromEntries(options) };
+  if (!given.has('source') && !options.length) return undefined;
+  return { source: given.get('source') ?? otherSource, options: Object.fromEntries(options) };
 }

@@ -1,51 +1,26 @@
-import { OPTION_NAMES, OPTIONS, type OptionName, type OptionTexts } from '../../dialects/flyimg/options.ts';
+import { OPTIONS, type OptionName, type OptionTexts, type OptionValues } from '../../dialects/flyimg/options.ts';
 import { IMAGE_FORMATS } from '../../job/job.ts';
 import { fileExtension } from '../../job/output.ts';
 import { flag } from '../../job/values.ts';
 import type { PageConfig } from '../config.ts';
-import { defaultOf, keyOf, problemWith } from './choice.ts';
+import { defaultOf, keyOf, problemWith, valuesOf } from './choice.ts';
 import { element, find } from './dom.ts';
-
-interface Look {
-  label?: string;
-  /** `rest` is where the thumb lies while there is no value. */
-  slider?: { min: number; max: number; step: number; rest: number };
-  choices?: string[];
-  placeholder?: string;
-  isWide?: boolean;
-}
+import { COMMON, GROUPS, type Group, type Look } from './groups.ts';
+import { idleReason } from './idle.ts';
+import type { Info } from './requests.ts';
 
 /** An empty text unsets the option. */
 type OnChange = (name: OptionName, text: string) => void;
-type Show = (options: OptionTexts) => void;
-
-const SIDE: Look = { slider: { min: 0, max: 2400, step: 20, rest: 0 }, placeholder: 'auto' };
-
-/** The options that are always in view. Every other declared option is under "More options". */
-const COMMON: Partial<Record<OptionName, Look>> = {
-  preset: { isWide: true },
-  width: SIDE,
-  height: SIDE,
-  crop: {},
-  'smart-crop': {},
-  gravity: {},
-  output: { label: 'Format' },
-  quality: { slider: { min: 1, max: 100, step: 1, rest: 80 }, placeholder: 'auto' },
-  rotate: { slider: { min: -180, max: 180, step: 5, rest: 0 } },
-  colorspace: { label: 'Colour', choices: ['sRGB', 'Gray'] },
-  blur: { placeholder: 'such as 0x8' },
-  text: {},
-  'text-size': {},
-};
+type Show = (options: OptionTexts, values: OptionValues, info?: Info) => void;
 
 const labelOf = (name: string): string => name.replace(/^./, (first) => first.toUpperCase()).replaceAll('-', ' ');
 
-function choicesOf(name: OptionName, { extensionFormats, dialect }: PageConfig): string[] | undefined {
+function choicesOf(name: OptionName, look: Look, { extensionFormats, dialect }: PageConfig): string[] | undefined {
   if (name === 'output')
     return [...new Set(['auto', 'input', ...IMAGE_FORMATS.map(fileExtension), ...extensionFormats])];
   if (name === 'preset') return [...(dialect.presets_only ? [] : ['']), ...Object.keys(dialect.presets)];
   const listed = /^one of (.+)/.exec(OPTIONS[name].kind.expects)?.[1]?.split(', ');
-  return COMMON[name]?.choices ?? (listed && (OPTIONS[name].fallback ? listed : ['', ...listed]));
+  return look.choices ?? (listed && (OPTIONS[name].fallback ? listed : ['', ...listed]));
 }
 
 interface Widget {
@@ -91,46 +66,64 @@ function textBox({ slider, placeholder = '' }: Look, label: string, set: (text: 
   return { inputs: range ? [range, input] : [input], show };
 }
 
-function addField(name: OptionName, config: PageConfig, onChange: OnChange): Show {
+function addField(parent: Element, name: OptionName, look: Look, config: PageConfig, onChange: OnChange): Show {
   const { dialect } = config;
-  const look = COMMON[name] ?? {};
   const [id, label, isFlag] = [`option-${name}`, look.label ?? labelOf(name), OPTIONS[name].kind === flag];
-  const choices = choicesOf(name, config);
+  const choices = choicesOf(name, look, config);
   const set = (text: string): void => onChange(name, text);
   const widget = isFlag ? checkbox(set) : choices ? menu(choices, set) : textBox(look, label, set);
 
   const meaning = OPTIONS[name].meaning.replaceAll('`', '');
   const problem = element('small', { id: `${id}-problem`, className: 'problem', ariaLive: 'polite' });
+  const idle = element('small', { id: `${id}-idle`, className: 'idle' });
   const input = Object.assign(widget.inputs.at(-1) as HTMLElement, { id });
-  input.setAttribute('aria-describedby', `${id}-meaning ${problem.id}`);
+  input.setAttribute('aria-describedby', `${id}-meaning ${idle.id} ${problem.id}`);
   const className = `field ${isFlag ? 'flag' : look.slider ? 'slider wide' : look.isWide ? 'wide' : ''}`;
-  find(name in COMMON ? '#common' : '#others').append(
+  parent.append(
     element(
       'div',
       { className, title: meaning },
       element('label', { htmlFor: id }, label, element('code', { ariaHidden: 'true' }, keyOf(name, dialect) ?? '')),
       ...widget.inputs,
       element('small', { id: `${id}-meaning`, className: 'meaning' }, meaning),
+      idle,
       problem,
     ),
   );
-  return (options) => {
+  return (options, values, info) => {
     const text = options[name] ?? '';
     widget.show(text, defaultOf(name, options, dialect));
     problem.textContent = problemWith(name, text, dialect);
+    idle.textContent = idleReason(name, values, info);
+    idle.classList.toggle('set', text !== '');
     input.ariaInvalid = String(Boolean(problem.textContent));
   };
 }
 
 /** Builds a control for each option that this deployment takes, and gives the function that fills them in. */
-export function addControls(config: PageConfig, onChange: OnChange): Show {
+export function addControls(config: PageConfig, onChange: OnChange): (options: OptionTexts, info?: Info) => void {
   const { dialect } = config;
   const isOffered = (name: OptionName): boolean =>
     name === 'preset' ? Object.keys(dialect.presets).length > 0 : !dialect.presets_only && !!keyOf(name, dialect);
-  const names = [...new Set([...(Object.keys(COMMON) as OptionName[]), ...OPTION_NAMES])].filter(isOffered);
-  const fields = names.map((name) => addField(name, config, onChange));
-  find('details').hidden = dialect.presets_only;
-  return (options) => {
-    for (const show of fields) show(options);
+  const addFields = (parent: Element, group: Group): Show[] =>
+    (Object.entries(group) as [OptionName, Look][])
+      .filter(([name]) => isOffered(name))
+      .map(([name, look]) => addField(parent, name, look, config, onChange));
+
+  function addGroup([title, group]: [string, Group]): Show[] {
+    const [fields, count] = [element('div', { className: 'fields' }), element('small')];
+    const shows = addFields(fields, group);
+    if (shows.length) find('#groups').append(element('details', {}, element('summary', {}, title, count), fields));
+    function showCount(options: OptionTexts): void {
+      const set = Object.keys(options).filter((name) => name in group).length;
+      count.textContent = set ? `${set} set` : '';
+    }
+    return [...shows, showCount];
+  }
+
+  const shows = [...addFields(find('#common'), COMMON), ...Object.entries(GROUPS).flatMap(addGroup)];
+  return (options, info) => {
+    const values = valuesOf(options, dialect);
+    for (const show of shows) show(options, values, info);
   };
 }

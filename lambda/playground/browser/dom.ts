@@ -20,3 +20,16 @@ export function setText(selector: string, text: string): void {
   // A live region reads out every change, even to the same text.
   if (target.textContent !== text) target.textContent = text;
 }
+
+/** Sets CSS variables, which the page's policy allows where it refuses a `style` attribute. */
+export function setVariables(target: HTMLElement, variables: Record<string, number>): void {
+  for (const [name, value] of Object.entries(variables)) target.style.setProperty(`--${name}`, String(value));
+}
+
+/** The way that each arrow key points. */
+export const ARROWS: Record<string, [x: number, y: number] | undefined> = {
+  ArrowLeft: [-1, 0],
+  ArrowRight: [1, 0],
+  ArrowUp: [0, -1],
+  ArrowDown: [0, 1],
+};

@@ -1,67 +1,118 @@
 // The playground's script. It runs in the browser, bundled by lib/bundling/playground-code.ts.
 import type { OptionName, OptionTexts } from '../../dialects/flyimg/options.ts';
+import { messageOf } from '../../errors.ts';
 import type { PageConfig } from '../config.ts';
-import { type Choice, defaultOf, fromFragment, toFragment } from './choice.ts';
+import { type Choice, defaultOf, fromFragment, toFragment, valuesOf } from './choice.ts';
+import { enableComparison, slideTo } from './compare.ts';
 import { addControls } from './controls.ts';
-import { enableCopying } from './copying.ts';
-import { find } from './dom.ts';
+import { enableSnippets } from './copying.ts';
+import { find, setText } from './dom.ts';
+import { addFocalPoint } from './focal.ts';
+import { showNotice } from './notice.ts';
+import { onOwnFile, readOwnFile } from './own-file.ts';
 import { previewer } from './preview.ts';
+import { addRecipes } from './recipes.ts';
+import type { Info } from './requests.ts';
+import { bytesText } from './view.ts';
 
 /** Every value on the way to the one that is meant would be a miss. */
 const SETTLE_MS = 350;
+
+/** Where the slider lets a whole result be seen, and can still be taken hold of. */
+const ASIDE_PERCENT = 4;
 
 const config: PageConfig = JSON.parse(find('main').dataset.config ?? '');
 const { dialect, originals } = config;
 const list = find<HTMLSelectElement>('#originals');
 const [source, secret] = [find<HTMLInputElement>('#source'), find<HTMLInputElement>('#secret')];
-const preview = previewer(config);
-const showOptions = addControls(config, setOption);
+const showOptions = addControls(config, (name, text) => setOptions({ [name]: text }));
+const showRecipe = addRecipes(config, (options) => {
+  slideTo(ASIDE_PERCENT);
+  choose({ ...choice, options });
+});
+const showCrop = addFocalPoint(setOptions);
+
+const plainOptions: OptionTexts = dialect.presets_only
+  ? { preset: Object.keys(dialect.presets)[0] }
+  : { width: String(Math.min(800, config.maxSide)) };
+/** A crop and an effect, so that both panes show at once what the page is for. */
+const firstOptions: OptionTexts = dialect.presets_only
+  ? plainOptions
+  : { ...plainOptions, 'aspect-ratio': '1:1', 'focal-x': '0.62', 'focal-y': '0.38', contrast: '20', saturation: '30' };
 
 let choice: Choice;
+let info: Info | undefined;
 let pending: ReturnType<typeof setTimeout> | undefined;
 
-function firstOptions(): OptionTexts {
-  return dialect.presets_only
-    ? { preset: Object.keys(dialect.presets)[0] }
-    : { width: String(Math.min(800, config.maxSide)) };
+function showChoice(before?: HTMLImageElement): void {
+  showOptions(choice.options, info);
+  showRecipe(choice.options);
+  showCrop(valuesOf(choice.options, dialect), info, before);
 }
+
+const preview = previewer(config, (learnt, before) => {
+  info = learnt;
+  showChoice(pending ? undefined : before);
+});
 
 function choose(next: Choice, delay = 0): void {
   choice = next;
-  list.value = originals.includes(next.source) ? next.source : '';
-  showOptions(next.options);
+  list.value = !next.file && originals.includes(next.source) ? next.source : '';
+  if (!next.file) setText('#own [role=status]', '');
+  showChoice();
   clearTimeout(pending);
   pending = setTimeout(() => {
+    pending = undefined;
     history.replaceState(null, '', toFragment(next));
     void preview(next, secret.value);
   }, delay);
 }
 
 function chooseSource(next: Choice, delay?: number): void {
-  source.value = next.source;
+  source.value = next.file ? '' : next.source;
   choose(next, delay);
 }
 
-function setOption(name: OptionName, text: string): void {
-  const { [name]: _, ...others } = choice.options;
-  const isSet = text !== '' && text !== defaultOf(name, others, dialect);
-  choose({ ...choice, options: isSet ? { ...others, [name]: text } : others }, SETTLE_MS);
+/** An empty text unsets its option, and so does the one that would hold anyway. */
+function setOptions(changes: OptionTexts): void {
+  const options = { ...choice.options, ...changes };
+  for (const [name, text] of Object.entries(changes) as [OptionName, string][]) {
+    if (text === '' || text === defaultOf(name, options, dialect)) delete options[name];
+  }
+  choose({ ...choice, options }, SETTLE_MS);
+}
+
+async function chooseFile(given: File): Promise<void> {
+  if (!config.allowsPost) throw new Error('allow_post is off here, so a picture has to be among the originals.');
+  const file = await readOwnFile(given);
+  chooseSource({ source: given.name, file, options: choice.options === firstOptions ? plainOptions : choice.options });
+  const shrunk = file.body === given ? '' : `, shrunk from ${bytesText(given.size)} to fit in a request`;
+  setText(
+    '#own [role=status]',
+    `Showing ${given.name}${shrunk}. It is posted to this server, and not added to the originals.`,
+  );
 }
 
 function followAddress(): void {
-  chooseSource(fromFragment(location.hash) ?? { source: originals[0] ?? '', options: firstOptions() });
+  const first = originals[0] ?? '';
+  chooseSource(fromFragment(location.hash, first) ?? { source: first, options: firstOptions });
 }
 
 list.append(...originals.map((key) => new Option(key, key)));
 if (config.signing !== 'own') secret.closest('div')?.remove();
-if (originals.length) find('[for=source]').textContent = 'Or type a source';
+if (originals.length) find('[for=source]').textContent = 'Or a key or URL';
 else list.closest('div')?.remove();
+find('#own').hidden = !config.allowsPost;
+find('#original figcaption small').hidden = dialect.presets_only;
+find('#frame').inert = dialect.presets_only;
 
-list.onchange = () => chooseSource({ ...choice, source: list.value }, SETTLE_MS);
+list.onchange = () => chooseSource({ source: list.value, options: choice.options }, SETTLE_MS);
 // Not while it is typed: a source that is missing counts as a miss.
-source.onchange = () => choose({ ...choice, source: source.value.trim() });
+source.onchange = () => choose({ source: source.value.trim(), options: choice.options });
 secret.onchange = () => choose(choice);
-find('#reset').onclick = () => choose({ ...choice, options: firstOptions() });
+find('#reset').onclick = () => choose({ ...choice, options: plainOptions });
 window.onhashchange = followAddress;
-enableCopying();
+onOwnFile((file) => chooseFile(file).catch((error: unknown) => showNotice(messageOf(error))));
+enableComparison();
+enableSnippets();
 followAddress();

@@ -1,19 +1,15 @@
 import type { OptionName } from '../../dialects/flyimg/options.ts';
-import { signedUrl } from '../../dialects/signature.ts';
 import { messageOf } from '../../errors.ts';
 import type { PageConfig } from '../config.ts';
-import { type Choice, infoPath, problemWith, uploadPath } from './choice.ts';
+import { type Choice, problemWith } from './choice.ts';
 import { showSnippets } from './copying.ts';
+import { find } from './dom.ts';
+import { offerFormats } from './formats.ts';
 import { showCountdown, showNotice } from './notice.ts';
-import { type Info, type Loaded, load, Refusal } from './requests.ts';
-import { codeOf, markupOf, type Setting, urlOf } from './snippets.ts';
-import { markBusy, showFigures, showInfo, showPicture, showQuota, showSaving } from './view.ts';
-
-/** A browser cannot show every source, and none is served untouched, so the original's pane holds a variant. */
-function standIn(source: string, { maxSide }: PageConfig): Choice {
-  const side = String(Math.min(1200, maxSide));
-  return { source, options: { width: side, height: side, crop: '0', output: 'webp', quality: '92' } };
-}
+import { beforeOf, showOwnFile, standInOf } from './original.ts';
+import { baseUrl, type Info, Refusal, type Requests, requestsFor } from './requests.ts';
+import { snippetsOf } from './snippets.ts';
+import { fill, markBusy, showFigures, showInfo, showPicture, showQuota, showSaving } from './view.ts';
 
 /** Why nothing can be asked for yet. */
 function obstacle({ source, options }: Choice, secret: string, { dialect, signing }: PageConfig): string | undefined {
@@ -25,56 +21,75 @@ function obstacle({ source, options }: Choice, secret: string, { dialect, signin
   return wrong && `Option ${wrong.join(': ')}`;
 }
 
-/** Gives the function that loads and shows a choice. Each call ends the one before it. */
-export function previewer(config: PageConfig): (choice: Choice, secret: string) => Promise<void> {
-  const { dialect } = config;
-  let running = new AbortController();
-  let original: { source: string; info?: Info; isShown?: boolean } = { source: '' };
+/** Told what is known of the source, and then of the slider's "before" picture. */
+type OnLearn = (info?: Info, before?: HTMLImageElement) => void;
 
-  async function show(choice: Choice, secret: string, signal: AbortSignal, onResult: () => void): Promise<void> {
-    const { source } = choice;
-    const ask = (path: string): Promise<Loaded> => load(signedUrl(path, secret), signal, showQuota);
+/** Gives the function that loads and shows a choice. Each call ends the one before it. */
+export function previewer(config: PageConfig, onLearn: OnLearn): (choice: Choice, secret: string) => Promise<void> {
+  const { dialect } = config;
+  const before = find<HTMLImageElement>('#before img');
+  let running = new AbortController();
+  /** `shown` tells the picture in the pane from any other. */
+  let original: Pick<Choice, 'source' | 'file'> & { info?: Info; shown?: string } = { source: '' };
+
+  async function showOriginal(choice: Choice, requests: Requests): Promise<void> {
+    const { source, file } = choice;
+    // Asked each time, as the original may have been replaced under its name.
+    const info = file
+      ? (original.info ?? (await showOwnFile(choice, file, requests, config)))
+      : await requests.info(source);
+    requests.signal.throwIfAborted();
+    original.info = info;
+    showInfo(info);
+    onLearn(info);
+    const standIn = standInOf(choice, config);
+    const shown = JSON.stringify([info, standIn.options]);
+    if (file || shown === original.shown) return;
+    const preview = dialect.presets_only ? undefined : await requests.picture(standIn);
+    await showPicture('original', preview?.body, 'Only presets are served here.');
+    requests.signal.throwIfAborted();
+    original.shown = shown;
+  }
+
+  async function show(choice: Choice, secret: string, requests: Requests, onResult: () => void): Promise<void> {
     markBusy('result', true);
-    const result = await ask(uploadPath(choice, dialect));
+    const result = await requests.picture(choice);
+    void fill(before);
     const size = await showPicture('result', result.body);
-    signal.throwIfAborted();
+    requests.signal.throwIfAborted();
     onResult();
     showNotice(result.isFallback ? 'There is no such source, so this is the fallback image.' : '');
     showFigures(result, size);
-    function showWhatInfoAdds(): void {
-      const setting: Setting = { origin: location.origin, dialect, secret, original: original.info, result: size };
-      showSaving(result, original.info);
-      showSnippets({ url: urlOf(choice, setting), markup: markupOf(choice, setting), code: codeOf(choice, setting) });
-    }
-    showWhatInfoAdds();
-    if (original.isShown || result.isFallback) return;
+    showSaving(result, original.info);
+    showSnippets(snippetsOf(choice, { origin: baseUrl(), dialect, secret, result: size }));
+    if (result.isFallback) return;
+    offerFormats(config, { choice, requests });
 
     // These can be misses too, so they wait until the result has had its turn at the quota.
-    const info: Info = original.info ?? JSON.parse(await (await ask(infoPath(source))).body.text());
-    signal.throwIfAborted();
-    original.info = info;
-    showInfo(info);
-    showWhatInfoAdds();
-    const preview = dialect.presets_only ? undefined : await ask(uploadPath(standIn(source, config), dialect));
-    await showPicture('original', preview?.body, 'Only presets are served here.');
-    signal.throwIfAborted();
-    original.isShown = true;
+    await showOriginal(choice, requests);
+    showSaving(result, original.info);
+    if (dialect.presets_only || !size) return;
+    const isShown = await fill(before, (await requests.picture(beforeOf(choice, config))).body);
+    requests.signal.throwIfAborted();
+    if (isShown) onLearn(original.info, before);
   }
 
   return async function update(choice, secret) {
     running.abort();
     running = new AbortController();
     const { signal } = running;
-    if (original.source !== choice.source) {
-      original = { source: choice.source };
+    offerFormats(config);
+    if (original.source !== choice.source || original.file !== choice.file) {
+      original = { source: choice.source, file: choice.file };
       showInfo();
+      onLearn();
       void showPicture('original');
     }
     let hasResult = false;
     try {
       const reason = obstacle(choice, secret, config);
       if (reason) throw new Error(reason);
-      await show(choice, secret, signal, () => {
+      await show(choice, secret, requestsFor(dialect, secret, signal, showQuota), () => {
         hasResult = true;
       });
     } catch (error) {
@@ -85,6 +100,7 @@ export function previewer(config: PageConfig): (choice: Choice, secret: string) 
       if (wait) showCountdown(`${message} This page tries again in`, wait, () => update(choice, secret));
       else showNotice(message);
       if (hasResult) return;
+      void fill(before);
       void showPicture('result', undefined, wait ? 'Waiting for quota' : '');
       showFigures();
       showSaving();

@@ -1,5 +1,8 @@
-import { CACHE_HEADER, FALLBACK_HEADER } from '../../edge/policies.ts';
+import type { OptionSettings } from '../../config/settings.ts';
+import { signedUrl } from '../../dialects/signature.ts';
+import { CACHE_HEADER, FALLBACK_HEADER, STAGE_HEADER } from '../../edge/policies.ts';
 import type { Size } from '../../job/job.ts';
+import { type Choice, postPath, sourceInUrl, uploadPath } from './choice.ts';
 
 export interface Quota {
   limit: number;
@@ -12,12 +15,17 @@ export interface Loaded {
   /** Null after a redirect to the store, whose own headers a script cannot read. */
   cache: string | null;
   isFallback: boolean;
+  isDraft: boolean;
 }
 
 /** The part of `/info` that the page shows. */
 export interface Info extends Size {
   format: string;
   bytes: number;
+  /** These are not known of the user's own file. */
+  frames?: number;
+  transparent?: boolean;
+  thumbhash?: string;
 }
 
 export class Refusal extends Error {
@@ -30,6 +38,9 @@ export class Refusal extends Error {
   }
 }
 
+/** The page's own address, which has a path where an app has mounted the handler under one. */
+export const baseUrl = (): string => location.origin + location.pathname.replace(/\/+$/, '');
+
 /** What current browsers send for an `<img>`. `fetch` sends less. */
 const ACCEPT = 'image/avif,image/webp,*/*';
 
@@ -39,17 +50,49 @@ async function refusalOf(reply: Response): Promise<Refusal> {
   return new Refusal(String(message), retryAfter || undefined);
 }
 
-/** Goes past the browser's cache, so that the time and hit or miss are the server's. */
-export async function load(url: string, signal: AbortSignal, onQuota: (quota: Quota) => void): Promise<Loaded> {
-  const start = performance.now();
-  const reply = await fetch(url, { headers: { accept: ACCEPT }, cache: 'no-store', signal }).catch(() => {
-    throw new Refusal('The server does not answer.');
-  });
-  const { headers } = reply;
-  const limit = Number(headers.get('x-ratelimit-limit'));
-  if (limit) onQuota({ limit, remaining: Number(headers.get('x-ratelimit-remaining')) });
-  if (!reply.ok) throw await refusalOf(reply);
-  const body = await reply.blob();
-  const milliseconds = performance.now() - start;
-  return { body, milliseconds, cache: headers.get(CACHE_HEADER), isFallback: headers.has(FALLBACK_HEADER) };
+/** The requests for one choice, which end together. */
+export interface Requests {
+  picture(choice: Choice, stage?: 'final'): Promise<Loaded>;
+  info(source: string): Promise<Info>;
+  signal: AbortSignal;
+}
+
+export function requestsFor(
+  dialect: OptionSettings,
+  secret: string,
+  signal: AbortSignal,
+  onQuota: (quota: Quota) => void,
+): Requests {
+  /** Goes past the browser's cache, so that nothing is stale, and the time and hit or miss are the server's. */
+  async function load(path: string, more: Record<string, string> = {}, posted?: Blob): Promise<Loaded> {
+    const start = performance.now();
+    const request = { method: posted ? 'POST' : 'GET', headers: { accept: ACCEPT, ...more }, body: posted, signal };
+    const reply = await fetch(baseUrl() + signedUrl(path, secret), { ...request, cache: 'no-store' }).catch(() => {
+      throw new Refusal('The server does not answer.');
+    });
+    const { headers } = reply;
+    const limit = Number(headers.get('x-ratelimit-limit'));
+    if (limit) onQuota({ limit, remaining: Number(headers.get('x-ratelimit-remaining')) });
+    if (!reply.ok) throw await refusalOf(reply);
+    const body = await reply.blob();
+    signal.throwIfAborted();
+    return {
+      body,
+      milliseconds: performance.now() - start,
+      cache: headers.get(CACHE_HEADER),
+      isFallback: headers.has(FALLBACK_HEADER),
+      isDraft: headers.get(STAGE_HEADER) === 'draft',
+    };
+  }
+
+  return {
+    picture(choice, stage) {
+      const { file, options } = choice;
+      if (!file) return load(uploadPath(choice, dialect), stage && { [STAGE_HEADER]: stage });
+      const headers = { 'content-type': 'application/octet-stream', 'x-amz-content-sha256': file.sha256 };
+      return load(postPath(options, dialect), headers, file.body);
+    },
+    info: async (source) => JSON.parse(await (await load(`/info/${sourceInUrl(source)}`)).body.text()),
+    signal,
+  };
 }

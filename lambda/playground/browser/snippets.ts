@@ -1,82 +1,130 @@
-import type { OptionSettings } from '../../config/settings.ts';
-import type { OptionTexts } from '../../dialects/flyimg/options.ts';
-import { readOptions } from '../../dialects/flyimg/parse.ts';
-import { signedUrl } from '../../dialects/signature.ts';
-import type { Size } from '../../job/job.ts';
-import { parseSource, sourceText } from '../../job/source.ts';
+// The chosen picture as a URL, as HTML, and as code for each framework.
+import { DEFAULT_KEYS, OPTIONS, type OptionName, type OptionTexts } from '../../dialects/flyimg/options.ts';
+import { escapeText, escapeValue } from '../../dialects/flyimg/write.ts';
+import { flag } from '../../job/values.ts';
 import { escapeHtml } from '../markup.ts';
-import { type Choice, defaultOf, uploadPath } from './choice.ts';
+import { type Choice, keyOf, sourceInUrl, uploadPath } from './choice.ts';
+import { markupOf, type Setting, shownSize, urlOf } from './img-tag.ts';
 
-export interface Setting {
-  origin: string;
-  dialect: OptionSettings;
-  secret: string;
-  /** The sizes of the source and the result, where they are known. */
-  original?: Size;
-  result?: Size;
+export const SNIPPET_NAMES = ['URL', 'HTML', 'JavaScript', 'Next.js', 'Astro', 'Nuxt', 'Angular', 'unpic'] as const;
+export type SnippetName = (typeof SNIPPET_NAMES)[number];
+
+interface Snippet {
+  code?: string;
+  note?: string;
+  /** Of the manual, with any anchor. */
+  page: string;
 }
 
-const WIDTHS = [480, 960, 1440, 1920];
-/** The options that `fstop/client` has steps for. */
-const CHAINABLE = ['width', 'height', 'crop', 'gravity', 'colorspace', 'rotate', 'output', 'quality'];
+export type Snippets = Record<SnippetName, Snippet>;
 
-export const urlOf = (choice: Choice, { origin, dialect, secret }: Setting): string =>
-  origin + signedUrl(uploadPath(choice, dialect), secret);
+/** It cannot end a `<script>` either. */
+const literal = (text: string): string =>
+  `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'").replaceAll('<', '\\u003c')}'`;
 
-/** Densities for a picture of a chosen size, widths for one that fills the page. */
-function responsive({ source, options }: Choice, setting: Setting): Record<string, string> {
-  const { dialect, result } = setting;
-  const urlWith = (more: OptionTexts): string => urlOf({ source, options: { ...options, ...more } }, setting);
-  if (dialect.presets_only) return {};
-  const isSized = (['width', 'height', 'extent'] as const).some(
-    (name) => options[name] || defaultOf(name, options, dialect),
+const entriesOf = (options: OptionTexts) => Object.entries(options) as [OptionName, string][];
+const objectOf = (fields: string[]): string =>
+  fields.join().length < 60 ? `{ ${fields.join(', ')} }` : `{\n${fields.map((field) => `  ${field},\n`).join('')}}`;
+
+function argumentOf(name: OptionName, text: string): string {
+  const { kind } = OPTIONS[name];
+  if (kind === flag) return String(flag.read(text));
+  if (String(Number(text)) !== text) return literal(text);
+  // For these the client takes a number as the sigma, and a URL as the radius.
+  return kind.expects.includes('sigma') && text !== '0' ? literal(`${text}x1`) : text;
+}
+
+const hasStandardKeys = ({ options }: Choice, { dialect }: Setting): boolean =>
+  entriesOf({ ...options, dpr: '', 'keep-shape': '' }).every(
+    ([name]) => DEFAULT_KEYS[keyOf(name, dialect) ?? ''] === name,
   );
-  if (isSized) return { srcset: `${urlWith({ dpr: undefined })} 1x,\n    ${urlWith({ dpr: '2' })} 2x` };
-  const full = result?.width ?? Math.max(...WIDTHS);
-  const narrower = WIDTHS.filter((width) => width < full).map(
-    (width) => `${urlWith({ width: `${width}`, dpr: undefined })} ${width}w`,
-  );
-  return { srcset: [...narrower, `${urlWith({})} ${full}w`].join(',\n    '), sizes: '100vw' };
-}
 
-export function markupOf(choice: Choice, setting: Setting): string {
-  const { result } = setting;
-  const { dpr, width, height } = choice.options;
-  const density = width || height ? Number(dpr ?? 1) : 1;
-  const size = result && { width: Math.round(result.width / density), height: Math.round(result.height / density) };
-  const written = (attributes: object): string[] =>
-    Object.entries(attributes).map(([name, value]) => `${name}="${escapeHtml(String(value))}"`);
-  const addresses = written({ src: urlOf(choice, setting), ...responsive(choice, setting) });
-  return `<img ${[written({ alt: '', ...size }).join(' '), ...addresses].join('\n  ')}>`;
-}
-
-const literal = (text: string): string => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`;
-
-/** The client's calls that make the same picture, where there are any. Job URLs know no defaults or presets. */
-function chainOf({ source, options }: Choice, { dialect, original }: Setting): string | undefined {
-  const isPlain = Object.keys(options).every((name) => CHAINABLE.includes(name));
-  if (!isPlain || dialect.presets_only || Object.keys(dialect.default_options).length) return undefined;
-  const { width = 0, height = 0, crop, gravity, colorspace, rotate, output, quality } = readOptions(options);
-  const covers = crop && width > 0 && height > 0;
-  // `#` enlarges a smaller picture, which `c_1` does not.
-  if (covers && !(original && original.width >= width && original.height >= height)) return undefined;
-  const fit = covers ? `#${gravity === 'c' ? '' : gravity}` : '>';
-  const parsed = parseSource(source);
-  return [
-    `app.${parsed.type === 'original' ? 'fetch' : 'fetchUrl'}(${literal(sourceText(parsed))})`,
-    width || height ? `.thumb('${width || ''}x${height || ''}${fit}')` : '',
-    colorspace === 'grey' ? '.greyscale()' : '',
-    rotate ? `.rotate(${rotate})` : '',
-    `.encode(${literal(output)}${quality === undefined ? '' : `, { quality: ${quality} }`})`,
-    '.url()',
-  ].join('');
-}
-
-export function codeOf(choice: Choice, setting: Setting): string {
+/** The lines that make `app` and `image`. */
+function clientLines(choice: Choice, setting: Setting): string[] {
   const { origin, dialect, secret } = setting;
+  const separator = dialect.options_separator;
+  const app = [
+    `host: ${literal(origin)}`,
+    ...(secret ? ['secret: process.env.FSTOP_SIGNING_SECRET'] : []),
+    ...(separator === ',' ? [] : [`optionsSeparator: ${literal(separator)}`]),
+  ];
+  const fields = entriesOf(choice.options).map(
+    ([name, text]) => `${name.replace(/-(.)/g, (_, letter) => letter.toUpperCase())}: ${argumentOf(name, text)}`,
+  );
   return [
-    "import { createApp } from 'fstop/client';",
-    `const app = createApp({ host: ${literal(origin)}${secret ? ', secret: process.env.FSTOP_SIGNING_SECRET' : ''} });`,
-    `const url = ${chainOf(choice, setting) ?? `app.url(${literal(uploadPath(choice, dialect))})`};`,
-  ].join('\n');
+    "import { createApp } from 'fstop-client';\n",
+    `const app = createApp(${objectOf(app)});`,
+    `const image = app.image(${literal(choice.source)}${fields.length ? `, ${objectOf(fields)}` : ''});`,
+  ];
+}
+
+/** Its provider passes keys that it does not know on as they are. */
+function nuxtOf({ source, options }: Choice): string {
+  const { width, height, ...others } = options;
+  const fields = entriesOf({ ...others, ...(others.crop && { 'keep-shape': '1' }) }).map(
+    ([name, text]) => `${OPTIONS[name].key}: '${escapeValue(text)}'`,
+  );
+  const sides = Object.entries({ width, height }).flatMap(([name, text]) =>
+    text ? ` ${name}="${escapeHtml(text)}"` : [],
+  );
+  const modifiers = fields.length ? `\n  :modifiers="{ ${fields.join(', ')} }"` : '';
+  return `<NuxtImg provider="flyimg" src="/${sourceInUrl(source)}"${sides.join('')} alt=""${modifiers} />`;
+}
+
+function unpicOf(choice: Choice, setting: Setting): string {
+  const size = shownSize(choice, setting);
+  const sides = size ? `width={${size.width}} height={${size.height}}` : 'layout="fullWidth"';
+  const path = /^https?:/i.test(choice.source) ? escapeText(choice.source) : sourceInUrl(choice.source);
+  return `import { Image } from '@unpic/react';\n\n<Image src="${setting.origin}/${path}" cdn="imgix" ${sides} alt="" />`;
+}
+
+const ANGULAR_TEMPLATE =
+  '<img [src]="img.src" [attr.srcset]="img.srcset" [attr.sizes]="img.sizes" [attr.width]="img.width" [attr.height]="img.height" alt="">';
+
+export function snippetsOf(choice: Choice, setting: Setting): Snippets {
+  const { origin, dialect, secret } = setting;
+  const lines = clientLines(choice, setting);
+  const isStandard = hasStandardKeys(choice, setting);
+  const after = (...more: string[]): string => [...lines, ...more].join('\n');
+  function framework(anchor: string, code: string, note: string, canSign = false): Snippet {
+    const page = `frameworks#${anchor}`;
+    if (!isStandard) return { page, note: 'options_keys has renamed these options, so use the URL or the HTML.' };
+    if (secret && !canSign)
+      return { page, note: 'It runs in the browser and cannot sign. Write the URLs on your server.' };
+    return { page, code, note };
+  }
+  const byPath = [...lines.slice(0, 2), `const url = app.url(${literal(uploadPath(choice, dialect))});`].join('\n');
+  const component = `\n@Component({\n  selector: 'app-photo',\n  template: \`${ANGULAR_TEMPLATE}\`,\n})\nexport class Photo {\n  img = image.attributes();\n}`;
+  const snippets: Snippets = {
+    URL: { code: urlOf(choice, setting), page: 'urls' },
+    HTML: { code: markupOf(choice, setting), page: 'urls' },
+    JavaScript: { code: isStandard ? after('const url = image.url();') : byPath, page: 'client' },
+    'Next.js': framework(
+      'nextjs',
+      after('\nexport default function Photo() {\n  return <img {...image.props()} alt="" />;\n}'),
+      'A server component. There is a loader for next/image too.',
+      true,
+    ),
+    Astro: framework(
+      'astro',
+      `---\n${after('---\n\n<img {...image.attributes()} alt="" />')}`,
+      'There is a service for <Image> too.',
+      true,
+    ),
+    Nuxt: framework('nuxt', nuxtOf(choice), `Set image.flyimg.baseURL to ${origin} in nuxt.config.`),
+    Angular: framework(
+      'angular',
+      `import { Component } from '@angular/core';\n${after(component)}`,
+      'NgOptimizedImage works too, with its imgix loader.',
+    ),
+    unpic: framework(
+      'unpic',
+      unpicOf(choice, setting),
+      'Needs url_dialect: imgix. It carries the size, and none of the other options.',
+    ),
+  };
+  if (!choice.file) return snippets;
+  const first = `This works once ${choice.source} is among the originals.`;
+  for (const snippet of Object.values(snippets)) snippet.note = `${first} ${snippet.note ?? ''}`;
+  return snippets;
 }

@@ -8,9 +8,9 @@ const FORMAT_NAMES: Record<string, string> = { webp: 'WebP', jxl: 'JPEG XL' };
 const NOTHING = '–';
 
 const formatName = (format: string): string => FORMAT_NAMES[format] ?? format.toUpperCase();
-export const formatOf = ({ type }: Blob): string => formatName(type.replace(/^.*\/|;.*/g, ''));
+export const formatOf = ({ type }: Blob): string => formatName(type.replace(/^.*\/|[;+].*/g, ''));
 
-function bytesText(bytes: number): string {
+export function bytesText(bytes: number): string {
   if (bytes < 1000) return `${bytes}\u00a0B`;
   return bytes < 999_500
     ? `${Number((bytes / 1e3).toPrecision(3))}\u00a0kB`
@@ -27,9 +27,8 @@ export function markBusy(pane: Pane, isBusy: boolean): void {
   find(`#${pane}`).ariaBusy = String(isBusy);
 }
 
-/** Without a body, the pane shows the note. Gives the picture's size, unless the browser cannot decode it. */
-export async function showPicture(pane: Pane, body?: Blob, note = ''): Promise<Size | undefined> {
-  const image = find<HTMLImageElement>(`#${pane} img`);
+/** Gives the picture's size, unless there is none or the browser cannot decode it. */
+export async function fill(image: HTMLImageElement, body?: Blob): Promise<Size | undefined> {
   URL.revokeObjectURL(image.src);
   const src = body ? URL.createObjectURL(body) : '';
   if (src) image.src = src;
@@ -40,12 +39,22 @@ export async function showPicture(pane: Pane, body?: Blob, note = ''): Promise<S
       () => true,
       () => false,
     ));
-  // A later call has taken the pane over.
+  // A later call has taken the element over.
   if (image.src !== src) return undefined;
   image.hidden = !isShown;
-  setText(`#${pane} p`, isShown ? '' : body ? `This browser cannot show ${formatOf(body)}.` : note);
-  markBusy(pane, false);
   return isShown ? { width: image.naturalWidth, height: image.naturalHeight } : undefined;
+}
+
+/** Without a body, the pane shows the note. */
+export async function showPicture(pane: Pane, body?: Blob, note = ''): Promise<Size | undefined> {
+  const image = find<HTMLImageElement>(`#${pane} img`);
+  const filling = fill(image, body);
+  const { src } = image;
+  const size = await filling;
+  if (image.src !== src) return undefined;
+  setText(`#${pane} p`, size ? '' : body ? `This browser cannot show ${formatOf(body)}.` : note);
+  markBusy(pane, false);
+  return size;
 }
 
 export function showCaption(pane: Pane, about?: Partial<Size> & { format: string; bytes: number }): void {
@@ -74,8 +83,10 @@ export function showFigures(result?: Loaded, size?: Size): void {
   showStatistic('size', result && bytesText(result.body.size), result && formatOf(result.body));
   showStatistic('time', result && `${Math.round(result.milliseconds)} ms`, result && 'to the last byte');
   if (!result) showStatistic('cache');
-  else if (result.cache === 'hit') showStatistic('cache', 'Hit', 'stored, so free', 'good');
-  else if (result.cache === 'miss') showStatistic('cache', 'Miss', 'made just now', 'accent');
+  else if (result.cache === 'hit')
+    showStatistic('cache', 'Hit', result.isDraft ? 'a draft, stored, so free' : 'stored, so free', 'good');
+  else if (result.cache === 'miss')
+    showStatistic('cache', 'Miss', result.isDraft ? 'a draft, made just now' : 'made just now', 'accent');
   else showStatistic('cache', 'Stored', 'sent by a redirect');
 }
 

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { symlinkSync, writeFileSync } from 'node:fs';
+import { readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { functionCode } from '../../../lib/bundling/function-code.ts';
@@ -61,6 +61,33 @@ test.each([
   expect(body.toString()).not.toMatch(/hush|private\.jpg/);
 });
 
+test('the manual leads from the README to every page, and none of its links or pictures is broken', async () => {
+  const pages = new Map();
+  async function visit(name) {
+    if (!pages.has(name)) {
+      const reply = await server.get(`/?manual=${name}`);
+      expect([name, reply.status]).toEqual([name, 200]);
+      expect(reply.headers['content-security-policy']).toContain(
+        `script-src 'none'; style-src ${hashOf(inside('style', reply))}`,
+      );
+      pages.set(name, inside('main', reply));
+      expect(pages.get(name)).not.toMatch(/<img(?![^>]* src="data:image\/)/);
+      for (const [, href] of pages.get(name).matchAll(/<a href="(?!https?:)([^"]*)"/g)) {
+        const [, target = name, anchor] = /^(?:\?manual=([\w-]+))?(?:#(.+))?$/.exec(href);
+        expect((await visit(target)).includes(anchor ? `id="${anchor}"` : ''), `${name}: ${href}`).toBe(true);
+      }
+    }
+    return pages.get(name);
+  }
+  await visit('');
+  const names = readdirSync(join(ROOT, 'docs')).flatMap((file) => /^(.+)\.md$/.exec(file)?.[1] ?? []);
+  expect([...pages.keys()]).toEqual(expect.arrayContaining(names));
+});
+
+test.each(['none', '__proto__', '../package.json'])('the manual has no page %s', async (name) => {
+  expect((await server.get(`/?manual=${name}`)).status).toBe(404);
+});
+
 test('demo_page_enabled turns it off locally', async () => {
   expect((await (await startFstop({ demo_page_enabled: false })).get('/')).status).toBe(404);
 });
@@ -70,8 +97,10 @@ test('the built function serves it only when asked to, and never lists the bucke
   const [off, on] = await Promise.all([startFunction(aws), startFunction(aws, { demo_page_enabled: true })]);
   expect((await off.get('/')).status).toBe(404);
   const page = await on.get('/', { ip: '127.0.0.1', headers: { host: 'localhost' } });
-  expect(inside('script', page)).toBe(playgroundCode());
-  expect(page.headers['content-security-policy']).toContain(hashOf(playgroundCode()));
+  const { script } = JSON.parse(playgroundCode());
+  expect(inside('script', page)).toBe(script);
+  expect(page.headers['content-security-policy']).toContain(hashOf(script));
+  expect(inside('h1', await on.get('/?manual=client'))).toBe('The client');
   expect(page.body.toString()).not.toContain('private.jpg');
 });
 
@@ -87,17 +116,24 @@ test('a cold start loads none of it, nor any module that was split off for it', 
   for (const name of lazy) expect(importsOf(name)).toEqual(expect.arrayContaining(importsOf(own)));
 });
 
-test('the compiled package bundles the same script', () => {
+test('the compiled package bundles the same script and manual', () => {
   const folder = folderWith({ 'package.json': '{"type":"module"}' });
-  symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
+  for (const name of ['node_modules', 'docs', 'README.md', 'NOTICES.md', 'LICENSE']) {
+    symlinkSync(join(ROOT, name), join(folder, name));
+  }
   const entries = ['lib/bundling/playground-code.ts', 'lambda/playground/browser/main.ts'].map((path) => ROOT + path);
   const compilerOptions = { rootDir: ROOT, outDir: 'dist', noCheck: true, declaration: false };
   const project = { extends: `${ROOT}tsconfig.json`, compilerOptions, include: [], files: entries };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(project));
   execFileSync(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc'), '-p', folder]);
   const program = "process.stdout.write((await import('./dist/lib/bundling/playground-code.js')).playgroundCode())";
-  const compiled = execFileSync(process.execPath, ['--input-type=module', '-e', program], { cwd: folder });
+  const compiled = execFileSync(process.execPath, ['--input-type=module', '-e', program], {
+    cwd: folder,
+    maxBuffer: 1e8,
+  });
   // The minifier picks its names by the letters in the sources, which types change.
   const shape = (code) => code.replace(/[\w$]{1,2}(?![\w$])/g, '_').replace(/\/\*!.*/s, '');
-  expect(shape(compiled.toString())).toBe(shape(playgroundCode()));
+  const [theirs, ours] = [JSON.parse(compiled), JSON.parse(playgroundCode())];
+  expect(shape(theirs.script)).toBe(shape(ours.script));
+  expect(theirs.manual).toEqual(ours.manual);
 });

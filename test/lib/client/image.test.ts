@@ -16,7 +16,7 @@ const descriptorsIn = (srcset) => candidatesIn(srcset).map(([, descriptor]) => d
 test.each([
   [{}, '-'],
   [{ smartCrop: true, height: 300, width: 400.5 }, 'w_400.5,h_300,smc_1'],
-  [{ aspectRatio: '16:9', focalX: 0.1 + 0.2, focalY: 1e-9 }, 'ar_16%3A9,fpx_0.3,fpy_0'],
+  [{ aspectRatio: '16:9', focalX: 0.1 + 0.2, focalY: 1e-9 }, 'ar_16:9,fpx_0.3,fpy_0'],
   [{ blur: 5, sharpen: '2x1' }, 'sh_2x1,blr_0x5'],
   [{ watermark: 'brand/logo (1).png', watermarkGravity: 'nw' }, 'wm_brand%2Flogo%20%281%29.png,wmg_nw'],
   [{ text: 'Hello, you', textColor: 'rgb(1,2,3)' }, 't_Hello%2C%20you,tc_rgb%281%2C2%2C3%29'],

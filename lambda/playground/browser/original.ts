@@ -1,0 +1,48 @@
+// What stands in the original's pane, and on the slider's "before" side.
+import type { OptionName } from '../../dialects/flyimg/options.ts';
+import { splitName } from '../../job/names.ts';
+import type { PageConfig } from '../config.ts';
+import { type Choice, inForce, type OwnFile } from './choice.ts';
+import type { Info, Requests } from './requests.ts';
+import { showPicture } from './view.ts';
+
+/** These choose a picture from the source. */
+const READING: OptionName[] = ['gif-frame', 'pdf-page-number', 'time', 'version'];
+
+/** These decide which pixel of the source lands where. */
+const GEOMETRY =
+  /^(width|height|dpr|crop|aspect-ratio|keep-shape|gravity|focal-.|preserve-.*|extract.*|trim.*|mirror|rotate|extent|padding|corner-radius|circle|smart-crop|face-crop.*|density)$/;
+
+function keeping(choice: Choice, { dialect }: PageConfig, also?: RegExp): Choice['options'] {
+  const entries = Object.entries(inForce(choice.options, dialect));
+  return Object.fromEntries(entries.filter(([name]) => READING.includes(name as OptionName) || also?.test(name)));
+}
+
+/** The result's own pixels before any effect or loss, so that the two sides of the slider line up. */
+export function beforeOf(choice: Choice, config: PageConfig): Choice {
+  const lossless = { output: 'webp', 'webp-lossless': '1', 'webp-method': '0' };
+  return { ...choice, options: { ...keeping(choice, config, GEOMETRY), ...lossless } };
+}
+
+/** A browser cannot show every source, and none is served untouched, so the pane holds a variant. */
+export function standInOf(choice: Choice, config: PageConfig): Choice {
+  const side = String(Math.min(1200, config.maxSide));
+  const plain = { width: side, height: side, crop: '0', output: 'webp', quality: '92' };
+  return { ...choice, options: { ...keeping(choice, config), ...plain } };
+}
+
+/** `/info` takes no file, so its size is that of what the pane shows: the file, or else a full-size variant. */
+export async function showOwnFile(
+  choice: Choice,
+  { body }: OwnFile,
+  requests: Requests,
+  config: PageConfig,
+): Promise<Info | undefined> {
+  async function converted(): Promise<Blob | undefined> {
+    if (config.dialect.presets_only) return undefined;
+    return (await requests.picture({ ...choice, options: { output: 'jpg', quality: '85', mozjpeg: '0' } })).body;
+  }
+  const size = (await showPicture('original', body)) ?? (await showPicture('original', await converted()));
+  const format = /\/(\w+)/.exec(body.type)?.[1] ?? splitName(choice.source)[1].toLowerCase();
+  return size && { ...size, format, bytes: body.size };
+}
