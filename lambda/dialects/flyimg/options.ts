@@ -148,7 +148,7 @@ export const OPTIONS = {
     'Load the source again and replace the stored result. Counts against the rate limit',
     '0',
   ),
-  version: option('v', text(256), 'Any new value makes the picture afresh, as after its original was replaced'),
+  version: option('v', text(256), 'A new value makes the picture afresh, past every cache'),
 };
 
 export type OptionName = keyof typeof OPTIONS;
