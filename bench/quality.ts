@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import sharp from 'sharp';
-import { costOf } from '../lambda/limits/cost.ts';
+import { costOf, NO_USE } from '../lambda/limits/cost.ts';
 import { folderWith } from '../test/support/cleanup.ts';
 import { judged } from '../test/support/judge.ts';
 import { DRAFT, FINAL, renderIn } from '../test/support/stages.ts';
@@ -13,7 +13,7 @@ import { cpuTimed, mean, printTable } from './figures.ts';
 /** CloudFront's, for a byte sent to a viewer. */
 const DOLLARS_A_BYTE = 0.085 / 2 ** 30;
 /** Beside its time: two hits are counted, and the draft is read and replaced. */
-const REFINING = { storeReads: 7, storeWrites: 1, counterWrites: 4, messages: 2, byteDays: 0 };
+const REFINING = { storeReads: 7, storeWrites: 1, counterWrites: 4, messages: 2 };
 
 interface File {
   bytes: number;
@@ -94,7 +94,7 @@ export function printComparison(results: Compared[]): void {
   printTable(
     'What refining costs, and when it has paid',
     results.map(({ Size, Format, draft, final, refiningMs }) => {
-      const [dollars, saved] = [costOf({ ...REFINING, ms: refiningMs }, TARIFF), draft.bytes - final.bytes];
+      const [dollars, saved] = [costOf({ ...NO_USE, ...REFINING, ms: refiningMs }, TARIFF), draft.bytes - final.bytes];
       const views = saved > 0 ? Math.ceil(dollars / (saved * DOLLARS_A_BYTE)) : 'never';
       return {
         Size,

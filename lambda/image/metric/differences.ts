@@ -9,6 +9,11 @@ const TAPS = 2 * RADIUS + 1;
 const MOMENTS = 4;
 /** Keeps flat areas from dividing by zero. */
 const STABILISER = 0.0009;
+/**
+ * The published program blurs in single precision, and counts its own rounding as error: up to 1.5 points in a bright,
+ * smooth picture. That rounding is about this share of a² + b².
+ */
+const ROUNDING = 6.5e-7;
 
 /** `from` has `RADIUS` more pixels at each end. */
 function blurAcross(from: Float64Array, to: Float64Array): void {
@@ -59,8 +64,12 @@ function addErrors(a: Float32Array, b: Float32Array, blurred: Float64Array, sums
     const meanA = blurred[at] as number;
     const meanB = blurred[at + 1] as number;
     const shift = (meanA - meanB) * (meanA - meanB);
-    const variances = (blurred[at + 2] as number) - meanA * meanA - meanB * meanB + STABILISER;
-    add(0, 1 - (1 - shift) * (1 - ((blurred[at + 3] as number) - shift) / variances));
+    const squares = blurred[at + 2] as number;
+    const apart = blurred[at + 3] as number;
+    const variances = squares - meanA * meanA - meanB * meanB + STABILISER;
+    const structure = 1 - (1 - shift) * (1 - (apart - shift) / variances);
+    const rounding = apart > 0 ? (ROUNDING * squares) / variances : 0;
+    add(0, Math.sqrt(structure * structure + rounding * rounding));
     const edge = (1 + Math.abs((b[x] as number) - meanB)) / (1 + Math.abs((a[x] as number) - meanA)) - 1;
     // The positive and the negative part, without a branch that cannot be predicted.
     add(1, (Math.abs(edge) + edge) / 2);
@@ -89,5 +98,5 @@ export function differences(a: Float32Array, b: Float32Array, { width, height }:
     blurDown(window, blurred);
     addErrors(rowOf(a, y - RADIUS), rowOf(b, y - RADIUS), blurred, sums);
   }
-  return Array.from(sums, (sum, which) => Math.abs(sum / a.length) ** (which < 3 ? 1 : 1 / 4));
+  return Array.from(sums, (sum, which) => (sum / a.length) ** (which < 3 ? 1 : 1 / 4));
 }

@@ -26,12 +26,9 @@ const WEIGHTS = [
   [0, 0.982626, 0, 0, 0.998093, 0.012142],
 ];
 
-/** The published program blurs in single precision, and its rounding counts as about this much error. */
-const ROUNDING = 0.01;
-
 /** 100 for pictures that look the same, about 70 for a good web picture, and without a lower bound. */
 export function ssimulacra2(original: Pyramid, changed: Pyramid): number {
-  let sum = ROUNDING;
+  let sum = 0;
   for (const plane of [0, 1, 2] as const) {
     for (const [at, level] of original.entries()) {
       const weights = WEIGHTS[plane * LEVELS + at] ?? [];
