@@ -13,6 +13,23 @@ export function blank({ width, height }: Size, channels: 3 | 4): Frame {
 
 export const copyOf = (frame: Frame): Frame => ({ ...frame, data: Buffer.from(frame.data) });
 
+/** Full alpha, in a word. */
+export const OPAQUE = 0xff << 24;
+
+/** One number for each pixel of a frame with alpha: red in its low byte, and alpha in its high one. */
+export function wordsOf({ data }: Frame): Int32Array {
+  return new Int32Array(data.buffer, data.byteOffset, data.length / 4);
+}
+
+/** Hands out one buffer again and again, which spares the garbage collector. Its bytes are the last user's. */
+export function scratch(): (bytes: number) => Buffer {
+  let buffer = Buffer.alloc(0);
+  return (bytes) => {
+    if (buffer.length < bytes) buffer = Buffer.alloc(bytes);
+    return buffer.subarray(0, bytes);
+  };
+}
+
 /** The smallest rectangle that holds both. */
 export function union(a: Rect, b?: Rect): Rect {
   if (!b) return a;
@@ -46,15 +63,24 @@ export function paste(frame: Frame, part: Frame, { left, top }: Corner): void {
 }
 
 /** Adds full alpha, or drops whatever alpha there is. */
-export function withChannels(frame: Frame, channels: 3 | 4): Frame {
+export function withChannels(frame: Frame, channels: 3 | 4, room: (bytes: number) => Buffer = Buffer.alloc): Frame {
   if (frame.channels === channels) return frame;
-  const [{ data: from, channels: step }, to] = [frame, Buffer.alloc(areaOf(frame) * channels, 255)];
-  for (let read = 0, at = 0; at < to.length; read += step, at += channels) {
-    to[at] = from[read] as number;
-    to[at + 1] = from[read + 1] as number;
-    to[at + 2] = from[read + 2] as number;
+  const changed = { ...frame, channels, data: room(areaOf(frame) * channels) };
+  const [{ data: bytes }, words] = channels === 4 ? [frame, wordsOf(changed)] : [changed, wordsOf(frame)];
+  if (channels === 4) {
+    for (let pixel = 0, at = 0; pixel < words.length; pixel++, at += 3) {
+      words[pixel] =
+        (bytes[at] as number) | ((bytes[at + 1] as number) << 8) | ((bytes[at + 2] as number) << 16) | OPAQUE;
+    }
+  } else {
+    for (let pixel = 0, at = 0; pixel < words.length; pixel++, at += 3) {
+      const word = words[pixel] as number;
+      bytes[at] = word;
+      bytes[at + 1] = word >> 8;
+      bytes[at + 2] = word >> 16;
+    }
   }
-  return { ...frame, channels, data: to };
+  return changed;
 }
 
 /** Where `part` would change the frame. The two must have the same channels. */
@@ -77,6 +103,7 @@ function changeIn(frame: Frame, part: Frame, { left, top }: Corner): Rect | unde
 /** A picture that is drawn over again and again. It has no alpha, which is dear to scale, until some is drawn. */
 export class Canvas {
   #frame?: Frame;
+  readonly #room = scratch();
 
   /** Its pixels change with the next `draw`. */
   get frame(): Frame {
@@ -86,7 +113,7 @@ export class Canvas {
 
   /** Replaces pixels, and tells which have changed. The first part sets the canvas's size. */
   draw(given: Frame, corner: Corner = { left: 0, top: 0 }): Rect | undefined {
-    const part = withChannels(given, this.#frame?.channels === 4 || !isOpaque(given) ? 4 : 3);
+    const part = withChannels(given, this.#frame?.channels === 4 || !isOpaque(given) ? 4 : 3, this.#room);
     if (!this.#frame) {
       this.#frame = copyOf(part);
       return wholeOf(part);

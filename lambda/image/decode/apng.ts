@@ -1,6 +1,6 @@
 // libvips sees the still picture of an animated PNG only. Each frame is a PNG's worth of chunks, so it can read those.
 import { type Chunk, chunksIn, pngFile } from '../png-file.ts';
-import type { Patch } from './patches.ts';
+import { type Patch, pixelsIn } from './patches.ts';
 
 /** These go into every frame's file, so they must be small. */
 const SHARED = ['PLTE', 'tRNS', 'iCCP'];
@@ -17,7 +17,8 @@ function patchOf(control: Buffer, header: Buffer, shared: Map<string, Buffer>, d
     disposal: (['keep', 'clear', 'restore'] as const)[control.readUInt8(24)] ?? 'keep',
     isBlended: control.readUInt8(25) === 1 || !hasAlpha,
     delay: Math.round((1000 * control.readUInt16BE(20)) / (control.readUInt16BE(22) || 100)),
-    file: () => pngFile([['IHDR', Buffer.concat([control.subarray(4, 12), header.subarray(8)])], ...shared, ...data]),
+    pixels: () =>
+      pixelsIn(pngFile([['IHDR', Buffer.concat([control.subarray(4, 12), header.subarray(8)])], ...shared, ...data])),
   };
 }
 

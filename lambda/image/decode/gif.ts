@@ -1,6 +1,7 @@
 import type { Size } from '../../job/job.ts';
 import { sameSize } from '../../job/sizes.ts';
-import { blocksIn, GIF_END, GIF_IMAGE, GIF_TIMING, isGifLoop } from '../gif-file.ts';
+import { blocksIn, GIF_IMAGE, GIF_TIMING, isGifLoop } from '../gif-file.ts';
+import { gifPixels } from './gif-pixels.ts';
 import { openNative } from './native.ts';
 import { checkFrames, checkPixels, type Decoder } from './opened.ts';
 import { openPatches, type Patch } from './patches.ts';
@@ -18,12 +19,7 @@ function patchOf(header: Buffer, timing: Buffer | undefined, image: Buffer): Pat
     delay: 10 * (timing?.readUInt16LE(4) ?? 0),
     disposal: DISPOSALS[((timing?.[3] ?? 0) >> 2) & 7] ?? 'keep',
     isBlended: true,
-    // On a screen of its own size, in the corner.
-    file: () =>
-      Buffer.concat([
-        ...[header.subarray(0, 6), image.subarray(5, 9), header.subarray(10), timing ?? Buffer.alloc(0)],
-        ...[Buffer.of(GIF_IMAGE, 0, 0, 0, 0), image.subarray(5), Buffer.of(GIF_END)],
-      ]),
+    pixels: async (room) => gifPixels(header, timing, image, room),
   };
 }
 
@@ -61,6 +57,6 @@ export const decodeGif: Decoder = async (bytes, _reading, limits) => {
     height: Math.max(screen.height, first.top + first.height),
   };
   checkPixels(size, limits);
-  if (!second && sameSize(first, size)) return openNative(first.file(), 'gif', limits);
+  if (!second && sameSize(first, size) && sameSize(screen, size)) return openNative(bytes, 'gif', limits);
   return openPatches({ ...size, format: 'gif', orientation: 1, isGraphic: true, isPalette: true }, animation, limits);
 };

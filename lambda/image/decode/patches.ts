@@ -1,5 +1,5 @@
 // GIF, WebP and PNG all store an animation as patches on the frame before. libvips would paint and hold every frame
-// whole, so it is given one patch at a time, as a still file.
+// whole, so that is done here, one patch at a time.
 import sharp, { type Sharp } from 'sharp';
 import { FstopError } from '../../errors.ts';
 import type { Rect, Size } from '../../job/job.ts';
@@ -11,11 +11,12 @@ import {
   cut,
   partOf,
   paste,
-  rowsOf,
   type Shot,
+  scratch,
   union,
   wholeOf,
   withChannels,
+  wordsOf,
 } from '../canvas.ts';
 import { type Frame, type Frames, framesOf, imageOf } from '../frame.ts';
 import type { RenderLimits } from '../task.ts';
@@ -29,39 +30,41 @@ export interface Patch extends Rect {
   disposal: 'keep' | 'clear' | 'restore';
   /** What lies under it shows through. True as well of a patch without alpha, as that makes no difference. */
   isBlended: boolean;
-  file(): Buffer;
+  /** With alpha. They may lie in the buffer that `room` gives. */
+  pixels(room: (bytes: number) => Buffer): Promise<Frame>;
+}
+
+/** For a patch that is given to libvips as a still file. */
+export async function pixelsIn(file: Buffer): Promise<Frame> {
+  return withChannels((await framesOf(sharp(file, LENIENT)))[0], 4);
 }
 
 /** Browsers show a frame of 10 ms or less for 100. */
 const shownDelay = ({ delay }: Patch): number => (delay <= 10 ? 100 : delay);
 
-function blend(under: Buffer, over: Buffer): void {
-  for (let at = 0; at < under.length; at += 4) {
-    const alpha = over[at + 3] as number;
-    if (alpha === 0) continue;
-    if (alpha === 255) {
-      under[at] = over[at] as number;
-      under[at + 1] = over[at + 1] as number;
-      under[at + 2] = over[at + 2] as number;
-      under[at + 3] = 255;
-      continue;
-    }
-    const behind = ((under[at + 3] as number) * (255 - alpha)) / 255;
-    for (let channel = at; channel < at + 3; channel++) {
-      const mixed = (over[channel] as number) * alpha + (under[channel] as number) * behind;
-      under[channel] = mixed / (alpha + behind) + 0.5;
-    }
-    under[at + 3] = alpha + behind + 0.5;
+/** One pixel over another, each as a word. */
+function blended(under: number, over: number): number {
+  const alpha = over >>> 24;
+  const behind = ((under >>> 24) * (255 - alpha)) / 255;
+  let word = Math.round(alpha + behind) << 24;
+  for (let shift = 0; shift < 24; shift += 8) {
+    word |=
+      Math.round((((over >> shift) & 255) * alpha + ((under >> shift) & 255) * behind) / (alpha + behind)) << shift;
   }
+  return word;
 }
 
 /** Paints the patch, and gives what its disposal is to put back. */
 function paint(canvas: Frame, pixels: Frame, area: Rect, { isBlended, disposal }: Patch): Frame | undefined {
   const undo = disposal === 'keep' ? undefined : disposal === 'clear' ? blank(area, 4) : cut(canvas, area);
-  const rows = rowsOf(withChannels(pixels, 4), wholeOf(area));
-  for (const [y, under] of rowsOf(canvas, area).entries()) {
-    if (isBlended) blend(under, rows[y] as Buffer);
-    else under.set(rows[y] as Buffer);
+  const [under, over] = [wordsOf(canvas), wordsOf(pixels)];
+  for (let y = 0; y < area.height; y++) {
+    const start = y * pixels.width;
+    for (let from = start, to = (area.top + y) * canvas.width + area.left; from < start + area.width; from++, to++) {
+      const word = over[from] as number;
+      if (!isBlended || word >>> 24 === 255) under[to] = word;
+      else if (word >>> 24) under[to] = blended(under[to] as number, word);
+    }
   }
   return undo;
 }
@@ -93,10 +96,10 @@ export function openPatches(
   const maxCost = WORK_FACTOR * limits.maxPixels;
 
   async function* paintFrames(count: number): AsyncGenerator<Shot> {
-    const [painted, shown] = [blank(still, 4), new Canvas()];
+    const [painted, shown, room] = [blank(still, 4), new Canvas(), scratch()];
     for (const [at, patch] of patches.slice(0, count).entries()) {
       const area = clip(patch, still);
-      const [pixels] = area ? await framesOf(sharp(patch.file(), LENIENT).ensureAlpha()) : [];
+      const pixels = area && (await patch.pixels(room));
       const undo = area && pixels && paint(painted, pixels, area, patch);
       const part = touched[at];
       const changed = part && shown.draw(partOf(painted, part), part);

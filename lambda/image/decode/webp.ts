@@ -10,7 +10,7 @@ import {
 } from '../webp-file.ts';
 import { openNative } from './native.ts';
 import { checkFrames, checkPixels, type Decoder } from './opened.ts';
-import { openPatches, type Patch } from './patches.ts';
+import { openPatches, type Patch, pixelsIn } from './patches.ts';
 
 /** In the header of lossless pixels. */
 const USES_ALPHA = 0x10;
@@ -27,7 +27,7 @@ function patchOf(frame: Buffer, profile: WebpChunk[]): Patch {
     ...{ left: 2 * x, top: 2 * y, width, height, delay },
     disposal: flags & WEBP_FRAME_FLAGS.clears ? 'clear' : 'keep',
     isBlended: !(flags & WEBP_FRAME_FLAGS.replaces) || !hasAlpha,
-    file: () => webpFile([extendedHeader(features, width, height), ...profile, ...pixels]),
+    pixels: () => pixelsIn(webpFile([extendedHeader(features, width, height), ...profile, ...pixels])),
   };
 }
 

@@ -150,6 +150,17 @@ test('a screen of a common size is not taken for a mistake', async () => {
   expect([size, at(100, 100)[3]]).toEqual(['640x480', 0]);
 });
 
+test.each([2, 16, 256])('the frames of a GIF of %i colours are read as libvips reads them', async (colours) => {
+  const frames = await animationOf([noise(150, 101), photoLike(150, 101), solid('red', 150, 101)]);
+  for (const progressive of [false, true]) {
+    const file = await sharp(frames, { animated: true }).gif({ colours, progressive, effort: 1 }).toBuffer();
+    for (const page of [0, 1, 2]) {
+      const ours = await pixelsOf(await made(`gf_${page},o_webp,webpl_1`, file));
+      expect(difference(ours, await pixelsOf(file, { page }))).toBe(0);
+    }
+  }
+});
+
 test('a GIF gets new colours when the scene changes', async () => {
   const scenes = () => [
     photoLike(300, 200),

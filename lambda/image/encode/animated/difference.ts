@@ -1,11 +1,6 @@
 import type { Rect } from '../../../job/job.ts';
-import { cut, partOf, withChannels } from '../../canvas.ts';
+import { cut, partOf, withChannels, wordsOf } from '../../canvas.ts';
 import type { Frame } from '../../frame.ts';
-
-/** One number for each pixel of a frame with alpha: red in its low byte, and alpha in its high one. */
-export function wordsOf({ data }: Frame): Int32Array {
-  return new Int32Array(data.buffer, data.byteOffset, data.length / 4);
-}
 
 /** Always a copy. */
 export function cutWithAlpha(frame: Frame, area: Rect): Frame {

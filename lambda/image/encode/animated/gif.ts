@@ -1,15 +1,14 @@
 import type { Rect } from '../../../job/job.ts';
-import { blank, type Film, partOf, paste, union, wholeOf } from '../../canvas.ts';
+import { blank, type Film, OPAQUE, partOf, paste, union, wholeOf, wordsOf } from '../../canvas.ts';
 import type { Frame } from '../../frame.ts';
 import { GIF_END, GIF_EXTENSION, GIF_IMAGE, GIF_TIMING } from '../../gif-file.ts';
-import { covers, cutWithAlpha, punchHoles, wordsOf } from './difference.ts';
+import { covers, cutWithAlpha, punchHoles } from './difference.ts';
 import { packed } from './lzw.ts';
 import { Palette } from './palette.ts';
 
 /** In hundredths of a second. Browsers take a shorter delay for 10. */
 const [MIN_DELAY, MAX_DELAY] = [2, 65_535];
 const [KEEPS, CLEARS, HAS_HOLES, HAS_PALETTE] = [0x04, 0x08, 0x01, 0x80];
-const OPAQUE = 0xff << 24;
 /** A frame that repeats the last still needs a pixel. */
 const CORNER: Rect = { left: 0, top: 0, width: 1, height: 1 };
 

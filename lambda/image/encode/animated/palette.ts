@@ -2,13 +2,13 @@
 // Pixels are words, as `wordsOf` gives them, and 0 is transparent.
 
 import sharp from 'sharp';
+import { wordsOf } from '../../canvas.ts';
 import { framesOf, imageOf } from '../../frame.ts';
-import { wordsOf } from './difference.ts';
 
 const SAMPLES = 30_000;
 const GOLDEN_RATIO = 1.618_034;
-/** A palette is kept until its mean squared error has grown by this factor, and by this much. */
-const TOLERATED = { factor: 1.5, more: 4 };
+/** A palette is kept until its mean squared error has grown by this factor, and past what can hardly be seen. */
+const TOLERATED = { factor: 1.5, least: 30 };
 /** The share of a pixel's error that goes to each of two neighbours. The rest is lost, which keeps noise down. */
 const SPREAD = 0.4;
 
@@ -23,7 +23,7 @@ function distance(word: number, red: number, green: number, blue: number): numbe
 /** Visible pixels from all over: in each stretch, the first from a place that keeps clear of regular patterns. */
 function sampleOf(pixels: Int32Array): Int32Array {
   const stride = Math.ceil(pixels.length / SAMPLES);
-  const sample = new Int32Array(SAMPLES);
+  const sample = new Int32Array(Math.min(SAMPLES, pixels.length));
   let count = 0;
   for (let start = 0; start < pixels.length; start += stride) {
     const offset = Math.floor((((start / stride) * GOLDEN_RATIO) % 1) * stride);
@@ -65,7 +65,8 @@ export class Palette {
     const sample = sampleOf(pixels);
     const close = known.find(
       (palette) =>
-        palette.#error !== undefined && palette.#errorOn(sample) <= TOLERATED.factor * palette.#error + TOLERATED.more,
+        palette.#error !== undefined &&
+        palette.#errorOn(sample) <= Math.max(TOLERATED.factor * palette.#error, TOLERATED.least),
     );
     return close ?? (few ? new Palette(few) : Palette.#quantised(sample, size));
   }

@@ -1,6 +1,6 @@
 import type { WebpOptions } from 'sharp';
 import type { Rect } from '../../../job/job.ts';
-import { areaOf, blank, copyOf, type Film, partOf, paste, withChannels } from '../../canvas.ts';
+import { areaOf, blank, copyOf, type Film, partOf, paste, withChannels, wordsOf } from '../../canvas.ts';
 import { type Frame, imageOf, isOpaque } from '../../frame.ts';
 import {
   extendedHeader,
@@ -13,7 +13,7 @@ import {
   webpFile,
   writtenChunks,
 } from '../../webp-file.ts';
-import { covers, punchHoles, wordsOf } from './difference.ts';
+import { covers, punchHoles } from './difference.ts';
 
 export interface WebpCodings {
   lossy?: WebpOptions;
