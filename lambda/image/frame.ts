@@ -14,14 +14,6 @@ export function imageOf({ data, width, height, channels }: Frame): Sharp {
   return sharp(data, { raw: { width, height, channels }, limitInputPixels: false });
 }
 
-/** All frames as one input for sharp. */
-export function stacked(frames: Frames): Sharp {
-  const [{ width, height, channels }] = frames;
-  if (frames.length === 1) return imageOf(frames[0]);
-  const raw = { width, height: height * frames.length, channels, pageHeight: height };
-  return sharp(Buffer.concat(frames.map((frame) => frame.data)), { raw, animated: true, limitInputPixels: false });
-}
-
 /** Runs sharp's pipeline. */
 export async function framesOf(image: Sharp): Promise<Frames> {
   const { data, info } = await image

@@ -3,7 +3,7 @@ import type { Job, Size } from '../job/job.ts';
 export interface RenderLimits {
   /** Of the output. */
   maxSide: number;
-  /** Over all frames, of the source and of every step's result. */
+  /** Of the source and of every step's result. For an animation, of the frames that are held at once. */
   maxPixels: number;
   /** Without it, video is refused. */
   ffmpegPath?: string;
@@ -12,8 +12,11 @@ export interface RenderLimits {
 /** A draft is encoded quickly. A final takes its time, for the fewest bytes that reach the target score. */
 export type Encoding =
   | { stage: 'draft' }
-  /** `draftBytes` is the size of the draft that it would replace, if there is one. */
-  | { stage: 'final'; qualityTarget: number; draftBytes?: number };
+  /**
+   * `draftBytes` is the size of the draft that it would replace, if there is one.
+   * `ms` is the time that it has, 100 s when missing.
+   */
+  | { stage: 'final'; qualityTarget: number; draftBytes?: number; ms?: number };
 
 /** A job with every byte that it needs. Plain data, so that it can go to another process. */
 export interface Task {

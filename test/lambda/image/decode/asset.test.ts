@@ -2,12 +2,16 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { assetFolder, startAws, startFunction } from '../../../support/asset.ts';
-import { expectColour, pixelsOf } from '../../../support/pictures.ts';
+import { expectColour, pixelsOf, threeFrames } from '../../../support/pictures.ts';
 import { decoded, expectMap } from './expect.ts';
-import { clock, FFMPEG, LACKS_FFMPEG, stills } from './files.ts';
+import { clock, FFMPEG, LACKS_FFMPEG, stills, svg } from './files.ts';
 
 const STILLS = await stills();
-const aws = await startAws({ ...STILLS, ...(!LACKS_FFMPEG && { video: clock('a.mp4') }) });
+const OTHERS = {
+  styled: svg('<rect width="9" height="9" fill="var(--n, oklch(0.628 0.258 29.2))"/>'),
+  moving: await threeFrames(),
+};
+const aws = await startAws({ ...STILLS, ...OTHERS, ...(!LACKS_FFMPEG && { video: clock('a.mp4') }) });
 const fn = await startFunction(aws, FFMPEG ? { ffmpeg_path: FFMPEG } : {});
 
 test.each(Object.keys(STILLS))('the asset reads and describes %s', async (format) => {
@@ -15,6 +19,11 @@ test.each(Object.keys(STILLS))('the asset reads and describes %s', async (format
   expect(reply.status, reply.body.toString()).toBe(200);
   expectMap(await pixelsOf(reply.body), 3.5);
   expect((await fn.get(`/info/${format}`)).json()).toMatchObject({ format, width: 96, height: 64 });
+});
+
+test('the asset resolves CSS, and scales an animation', async () => {
+  expectColour((await pixelsOf((await fn.get('/upload/o_png/styled')).body)).at(5, 5), [255, 0, 0, 255]);
+  expectColour((await pixelsOf((await fn.get('/upload/w_30/moving')).body, { page: 2 })).at(5, 5), [0, 0, 255]);
 });
 
 test('the asset writes JPEG XL', async () => {

@@ -52,6 +52,7 @@ describe.each(Object.entries(HALVES))('%s', (_, halves) => {
   test('is limited by what is drawn', async () => {
     const { size, at } = await decoded(halves(1000, 1000), 'dnst_1200,w_10');
     expect([size, at(1, 1)]).toEqual(['10x10', RED]);
+    expectColour((await decoded(halves(30_000, 40_000), 'w_90')).at(50, 60), BLUE);
     await expectRefusal(decoded(halves(1000, 1000), 'w_900', { maxPixels: 1e5 }), 400, /900x900/);
   });
 });
