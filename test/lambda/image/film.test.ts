@@ -7,7 +7,7 @@ import { jobOf, renderJob, renderOptions } from '../../support/render.ts';
 import { CLEAR, filled, gifOf, WRITERS, webpOf } from './decode/animated-files.ts';
 import { startJudge } from './decode/chromium.ts';
 import { decoded, expectRefusal, infoOf } from './decode/expect.ts';
-import { byFfmpeg, LACKS_FFMPEG } from './decode/files.ts';
+import { byFfmpeg, fixture, LACKS_FFMPEG } from './decode/files.ts';
 
 const judge = skipsBrowser ? undefined : await startJudge();
 const made = async (options, file, more) => Buffer.from((await renderOptions(options, file, more)).body);
@@ -206,4 +206,28 @@ test.skipIf(LACKS_FFMPEG)('/info says that the animation of an AVIF is lost', as
   const avif = (frames) => byFfmpeg('a.avif', `-f lavfi -i testsrc=s=64x48:r=4 -frames:v ${frames} -cpu-used 8`);
   expect(await infoOf(avif(3))).toMatchObject({ format: 'avif', frames: 1, animationLost: true });
   expect(await infoOf(avif(1))).not.toHaveProperty('animationLost');
+});
+
+test('/info says the same of a JPEG XL', async () => {
+  expect(await infoOf(fixture('moving.jxl'))).toMatchObject({
+    frames: 1,
+    animationLost: true,
+    dominantColor: '#ff0000',
+  });
+  expect(await infoOf(fixture('turned-p3.jxl'))).not.toHaveProperty('animationLost');
+});
+
+test('an animated WebP keeps the metadata that is asked for, and is made upright', async () => {
+  const frames = sharp(await animationOf([solid('red'), solid('blue')]), { animated: true });
+  const file = await frames
+    .withMetadata({ orientation: 6 })
+    .withExifMerge({ IFD0: { Artist: 'Ann', Model: 'Box' } })
+    .webp()
+    .toBuffer();
+  const kept = async (options) => {
+    const { exif, width, pages } = await sharp(await made(`o_webp,${options}`, file)).metadata();
+    expect([width, pages]).toEqual([30, 2]);
+    return ['Ann', 'Box'].filter((word) => exif?.includes(word));
+  };
+  expect([await kept('v_1'), await kept('kcr_1'), await kept('st_0')]).toEqual([[], ['Ann'], ['Ann', 'Box']]);
 });

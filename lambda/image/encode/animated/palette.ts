@@ -9,8 +9,8 @@ const SAMPLES = 30_000;
 const GOLDEN_RATIO = 1.618_034;
 /** A palette is kept until its mean squared error has grown by this factor, and past what can hardly be seen. */
 const TOLERATED = { factor: 1.5, least: 30 };
-/** The share of a pixel's error that goes to each of two neighbours. The rest is lost, which keeps noise down. */
-const SPREAD = 0.4;
+/** Of a pixel's error, two such shares go right, and one each below and below left. The rest is lost, for less noise. */
+const SPREAD = 0.2;
 
 const cellOf = (red: number, green: number, blue: number): number =>
   ((red >> 2) << 12) | ((green >> 2) << 6) | (blue >> 2);
@@ -149,21 +149,19 @@ export class Palette {
     if (this.isExact) return this.#exactIndices(pixels);
     const [cells, spread] = [this.#cellsMade(), dithers ? SPREAD : 0];
     const indices = new Uint8Array(pixels.length);
-    // From the row above, and left of the pixel in hand from its own. A spare pixel leads.
-    const errors = new Int16Array(3 * (width + 1));
+    // From the row above, and left of the pixel in hand from its own. A spare pixel lies at each end.
+    const errors = new Int16Array(3 * (width + 2));
+    const handedTo = (x: number): number =>
+      Math.round(spread * (2 * (errors[x - 3] as number) + (errors[x] as number) + (errors[x + 3] as number)));
     for (let at = 0, x = 3; at < pixels.length; at++, x = x === 3 * width ? 3 : x + 3) {
       const word = pixels[at] as number;
       if (!word) {
         errors[x] = errors[x + 1] = errors[x + 2] = 0;
         continue;
       }
-      const red = clamped((word & 255) + Math.round(spread * ((errors[x] as number) + (errors[x - 3] as number))));
-      const green = clamped(
-        ((word >> 8) & 255) + Math.round(spread * ((errors[x + 1] as number) + (errors[x - 2] as number))),
-      );
-      const blue = clamped(
-        ((word >> 16) & 255) + Math.round(spread * ((errors[x + 2] as number) + (errors[x - 1] as number))),
-      );
+      const red = clamped((word & 255) + handedTo(x));
+      const green = clamped(((word >> 8) & 255) + handedTo(x + 1));
+      const blue = clamped(((word >> 16) & 255) + handedTo(x + 2));
       const index = this.#nearest(cells, red, green, blue);
       const chosen = this.colours[index] as number;
       indices[at] = index;
