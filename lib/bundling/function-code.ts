@@ -44,7 +44,8 @@ function bundle(entry: string, alias: Record<string, string> = {}): FunctionCode
   const inputs = Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
   return {
     modules: Object.fromEntries(outputFiles.map(({ path, contents }) => [basename(path), contents])),
-    sources: inputs.map((path) => resolve(ROOT, path)),
+    // Those in angle brackets are no files.
+    sources: inputs.filter((path) => !path.startsWith('<')).map((path) => resolve(ROOT, path)),
   };
 }
 
