@@ -5,12 +5,17 @@ const RUNTIME_PREFIXES = /^(NODE_(OPTIONS|PATH|ENV|NO_WARNINGS|V8_COVERAGE)$|(LC
 /** Credentials, the places where the SDK would fetch some, Lambda's own API, and fstop's secrets. */
 const CREDENTIALS = /^(AWS_.*(KEY|TOKEN|CREDENTIALS|AUTHORIZATION|_API$)|FSTOP_.*SECRET)/i;
 
+/** Under `node --watch`, this has a child report its imports on the channel that the answers take. */
+const WATCHING = 'WATCH_REPORT_DEPENDENCIES';
+
 /**
  * The worker opens strangers' files, so it gets only what it needs to run.
  * An extension may read variables of its own, which cannot be told apart: it gets all but the credentials.
  */
 export function workerEnvironment(env: NodeJS.ProcessEnv, hasExtension: boolean): NodeJS.ProcessEnv {
   const isPassed = (name: string): boolean =>
-    hasExtension ? !CREDENTIALS.test(name) : RUNTIME_NAMES.test(name) || RUNTIME_PREFIXES.test(name);
+    hasExtension
+      ? !CREDENTIALS.test(name) && name !== WATCHING
+      : RUNTIME_NAMES.test(name) || RUNTIME_PREFIXES.test(name);
   return Object.fromEntries(Object.entries(env).filter(([name]) => isPassed(name)));
 }

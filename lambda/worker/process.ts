@@ -11,6 +11,8 @@ export interface WorkerOptions {
   threads: number;
   maxMemoryBytes: number;
   extensionUrl?: string;
+  /** The worker's module, where it does not lie beside this one. */
+  file?: string;
 }
 
 const MEMORY_POLL_MS = 50;
@@ -32,10 +34,10 @@ export class WorkerProcess {
   #isAlive = true;
   #settle?: (outcome: Rendered | FstopError) => void;
 
-  constructor({ threads, maxMemoryBytes, extensionUrl }: WorkerOptions) {
+  constructor({ threads, maxMemoryBytes, extensionUrl, file }: WorkerOptions) {
     this.#maxMemoryBytes = maxMemoryBytes;
-    const file = new URL(`./worker${extname(import.meta.url)}`, import.meta.url);
-    this.#child = fork(file, [String(threads), ...(extensionUrl ? [extensionUrl] : [])], {
+    const beside = new URL(`./worker${extname(import.meta.url)}`, import.meta.url);
+    this.#child = fork(file ?? beside, [String(threads), ...(extensionUrl ? [extensionUrl] : [])], {
       serialization: 'advanced',
       env: workerEnvironment(process.env, Boolean(extensionUrl)),
       // Pixels are freed when their buffers are collected, which a small young generation brings about sooner.

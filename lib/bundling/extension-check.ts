@@ -10,9 +10,13 @@ import { moduleAt } from './packages.ts';
 /** Lambda gives a start 10 seconds. This is for a slower machine. */
 const TIMEOUT_SECONDS = 30;
 
-/** It exits by itself, as the extension may have left a timer or a socket. */
+/**
+ * It leaves the project's folder, whose files do not reach Lambda, once Node.js has found its preloads there. It exits
+ * by itself, as the extension may have left a timer or a socket.
+ */
 const LOADER = `
-const [registry, extension] = process.argv.slice(1);
+const [registry, extension, folder] = process.argv.slice(1);
+process.chdir(folder);
 const { loadRegistry } = await import(registry);
 const fail = (error) => process.stderr.write(String(error), () => process.exit(1));
 process.on('uncaughtException', fail);
@@ -26,11 +30,10 @@ export function checkExtensionLoads(path: string): void {
     const file = join(folder, EXTENSION_FILE);
     writeFileSync(file, extensionCode(path, installedSharp()).code);
     const urls = [moduleAt('lambda/extension/registry'), file].map((each) => pathToFileURL(each).href);
-    // Away from the project, whose files do not reach Lambda either.
-    const options = { cwd: folder, encoding: 'utf8', timeout: TIMEOUT_SECONDS * 1000, killSignal: 'SIGKILL' } as const;
+    const options = { encoding: 'utf8', timeout: TIMEOUT_SECONDS * 1000, killSignal: 'SIGKILL' } as const;
     const { status, stderr } = spawnSync(
       process.execPath,
-      ['--no-warnings', '--input-type=module', '-e', LOADER, ...urls],
+      ['--no-warnings', '--input-type=module', '-e', LOADER, ...urls, folder],
       options,
     );
     if (status === 0) return;

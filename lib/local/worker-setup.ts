@@ -1,9 +1,11 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { renderPool } from '../../lambda/worker/pool.ts';
 import type { Renderer } from '../../lambda/worker/renderer.ts';
+import { moduleAt } from '../bundling/packages.ts';
 import { writeAtomically } from './atomic-write.ts';
 import { type LocalExtension, loadExtension } from './extension.ts';
 
@@ -23,11 +25,18 @@ function scratchFolder(): string {
 export const lastingExtension = (path?: string): Promise<LocalExtension> =>
   loadExtension(path, path ? scratchFolder() : '');
 
+/** An app that has bundled fstop still has the installed package. */
+function workerFile(): string {
+  const own = moduleAt('lambda/worker/worker');
+  if (existsSync(own)) return own;
+  return join(dirname(createRequire(import.meta.url).resolve('fstop/package.json')), 'dist/lambda/worker/worker.js');
+}
+
 /** Workers for a process that serves. */
 export function serverPool(size: number, { url }: LocalExtension, idleMs?: number): Renderer {
   // In a container, the server needs its share of the memory too.
   const maxMemoryBytes = Math.min(MAX_MEMORY_BYTES, (process.constrainedMemory() || Infinity) * 0.75);
-  const pool = renderPool(size, { threads: 1, maxMemoryBytes, extensionUrl: url, idleMs });
+  const pool = renderPool(size, { threads: 1, maxMemoryBytes, extensionUrl: url, idleMs, file: workerFile() });
   if (!url) return pool;
   const file = fileURLToPath(url);
   const code = readFileSync(file);

@@ -11,7 +11,7 @@ import type { ViewerRequest } from '../local/distribution.ts';
 import { GRACE_MS } from '../local/listen.ts';
 import { printTrace } from '../local/log.ts';
 import type { SharedStores } from '../local/shared-stores.ts';
-import type { Site } from '../local/site.ts';
+import { openSite, type Site } from '../local/site.ts';
 import { withStoredSecrets } from '../local/stored-secrets.ts';
 import { configurationOf } from '../settings/file.ts';
 
@@ -70,15 +70,12 @@ async function serveUnder(basePath: string, viewer: ViewerRequest, site: Site): 
   return { ...reply, headers: others };
 }
 
-/** All that a deployment does with a request, inside your own server. */
-export async function createHandler(options: HandlerOptions): Promise<Handler> {
+export async function openHandler(options: HandlerOptions): Promise<Handler> {
   checkOptions(options);
   const { settings, basePath: given, data = DEFAULT_DATA_FOLDER, ...stores } = options;
   const basePath = given?.replace(/\/$/, '');
   const configuration = await withStoredSecrets(configurationOf(settings));
   for (const notice of configuration.notices) console.warn(`fstop: ${notice}`);
-  // Not with `openApp`, which needs none of it.
-  const { openSite } = await import('../local/site.ts');
   const site = await openSite({
     ...stores,
     data,

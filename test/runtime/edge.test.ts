@@ -141,9 +141,13 @@ const replied = fields({
 
 test.each(Object.keys(CODE))('%s answers in njs as it does in the local server', async (name) => {
   const methods = fc.constantFrom('GET', 'HEAD', 'POST', 'OPTIONS');
-  const events = (await fc.sample(fc.tuple(urls, asked, replied, methods), 1000)).map((parts) => eventOf(...parts));
+  const events = (await fc.sample(fc.tuple(urls, asked, replied, methods), { numRuns: 1000 })).map((parts) =>
+    eventOf(...parts),
+  );
   const wanted = inV8(CODE[name], events);
-  for (const [index, answer] of inNjs(CODE[name], events).entries()) {
+  const answers = inNjs(CODE[name], events);
+  expect(answers).toHaveLength(1000);
+  for (const [index, answer] of answers.entries()) {
     expect(answer, JSON.stringify(events[index])).toEqual(wanted[index]);
   }
 });

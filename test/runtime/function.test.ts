@@ -4,6 +4,8 @@ import { readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { DeleteObjectCommand, ListObjectsV2Command } from '@aws-sdk/client-s3';
+import { ReceiveMessageCommand } from '@aws-sdk/client-sqs';
 import { Stage } from 'aws-cdk-lib';
 import { expect, test } from 'vitest';
 import { localDistribution } from '../../lib/local/distribution.ts';
@@ -12,16 +14,18 @@ import { decoded, expectMap } from '../lambda/image/decode/expect.ts';
 import { stills } from '../lambda/image/decode/files.ts';
 import { BLACK, boundsOf } from '../lambda/image/options/tools.ts';
 import { startAws } from '../support/asset.ts';
+import { s3Event } from '../support/background.ts';
 import { atEnd } from '../support/cleanup.ts';
+import { startCloudFront } from '../support/deployed.ts';
 import { portrait, showsEye } from '../support/faces.ts';
-import { expectColour, pixelsOf } from '../support/pictures.ts';
+import { expectColour, photoLike, pixelsOf } from '../support/pictures.ts';
 import { synth } from '../support/stack.ts';
 import { startContainer } from './container.ts';
 
 const STILLS = await stills();
 const PERSON = { x: 60, y: 60, size: 60 };
 const face = await portrait([PERSON], 160, 120).png().toBuffer();
-const aws = await startAws({ ...STILLS, face, black: BLACK });
+const aws = await startAws({ ...STILLS, photo: await photoLike(400, 300).png().toBuffer(), face, black: BLACK });
 
 /** Passes connections on. After `forget`, those that were open get a reset for their next bytes, as after a freeze. */
 async function forgetful(endpoint) {
@@ -40,12 +44,13 @@ const [s3, dynamo] = [await forgetful(aws.s3.endpoint), await forgetful(aws.dyna
 
 const settings = {
   transform_timeout: 400,
+  refine_after_hits: 1,
   source_image_request_timeout: 60,
   rate_limit_limits: { value: 12, unit: 'month', requests: 100 },
 };
 const { stack, all } = synth({ settings }, { context: { 'aws:cdk:bundling-stacks': ['**'] } });
 
-function start(handler) {
+function start(handler, variables = {}) {
   const resource = all('Lambda::Function').find(({ Handler }) => Handler === handler);
   expect(resource).toMatchObject({
     Architectures: ['arm64'],
@@ -53,7 +58,12 @@ function start(handler) {
   });
   const folder = join(Stage.of(stack).outdir, `asset.${resource.Code.S3Key.replace('.zip', '')}`);
   const endpoints = { AWS_ENDPOINT_URL_S3: s3.url, AWS_ENDPOINT_URL_DYNAMODB: dynamo.url };
-  return startContainer(resource, folder, { ...resource.Environment.Variables, ...aws.env, ...endpoints });
+  return startContainer(resource, folder, {
+    ...resource.Environment.Variables,
+    ...aws.env,
+    ...endpoints,
+    ...variables,
+  });
 }
 
 const container = await start('handler.handler');
@@ -106,6 +116,35 @@ test('after a long freeze that lost its connections, a miss is still counted onc
   dynamo.forget();
   await sleep(6000);
   expect(await remaining('after')).toBe(before - 1);
+});
+
+test('the background function refines a draft, and evicts the variants of a deleted original', async () => {
+  const cloudFront = await startCloudFront();
+  const background = await start('background.handler', {
+    AWS_ENDPOINT_URL_CLOUDFRONT: cloudFront.url,
+    FSTOP_DISTRIBUTION_ID: 'E1',
+  });
+  async function deliver(bodies) {
+    const Records = bodies.map((body, at) => ({
+      messageId: String(at),
+      body,
+      attributes: { ApproximateReceiveCount: '1' },
+    }));
+    expect(await background.invoke({ Records })).toEqual({ batchItemFailures: [] });
+  }
+  const stage = async () => (await get('/upload/o_webp,w_300/photo')).headers['x-fstop-stage'];
+  expect([await stage(), await stage()]).toEqual(['draft', 'draft']);
+  const { client, QueueUrl } = aws.sqs;
+  const { Messages } = await client.send(new ReceiveMessageCommand({ QueueUrl, MaxNumberOfMessages: 10 }));
+  await deliver(Messages.map(({ Body }) => Body));
+  expect(await stage()).toBeUndefined();
+
+  const stored = async () => (await aws.s3.client.send(new ListObjectsV2Command({ Bucket: 'results' }))).KeyCount;
+  const before = await stored();
+  await aws.s3.client.send(new DeleteObjectCommand({ Bucket: 'originals', Key: 'photo' }));
+  await deliver([s3Event('photo')]);
+  expect([await stored(), cloudFront.invalidations.at(-1).paths]).toEqual([before - 1, [expect.stringMatching(/^#/)]]);
+  expect(background.printed.filter((line) => /\b(WARN|ERROR)\b/.test(line))).toEqual([]);
 });
 
 test('its metrics are bare JSON lines, which is how CloudWatch finds them, and nothing was logged as wrong', () => {

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runInNewContext } from 'node:vm';
 import { folderWith } from '../support/cleanup.ts';
@@ -18,12 +18,13 @@ var answers = JSON.stringify(JSON.parse(${JSON.stringify(JSON.stringify(plain))}
 
 /** A CloudFront Function's answers to these events in njs, the engine that CloudFront's runtime resembles. */
 export function inNjs(code, events) {
-  const file = join(folder, 'function.js');
-  writeFileSync(file, `${program(code, events)}\nconsole.log(answers);`);
-  const { error, status, stdout, stderr } = spawnSync('njs', [file], { encoding: 'utf8', maxBuffer: 2 ** 28 });
+  const [file, output] = [join(folder, 'function.js'), join(folder, 'answers.json')];
+  // Its console breaks long lines.
+  writeFileSync(file, `${program(code, events)}\nrequire('fs').writeFileSync(${JSON.stringify(output)}, answers);`);
+  const { error, status, stdout, stderr } = spawnSync('njs', [file], { encoding: 'utf8' });
   if (error) throw new Error(`njs cannot be run (${error.code}). .ci/run names the packages to install.`);
   if (status !== 0) throw new Error(stderr || stdout);
-  return JSON.parse(stdout);
+  return JSON.parse(readFileSync(output, 'utf8'));
 }
 
 /** The same in V8, as the local server runs it. */

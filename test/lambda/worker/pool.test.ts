@@ -93,6 +93,11 @@ test("an extension's worker has the user's variables, and no credentials", async
   expect(Object.values(env)).not.toContain('hidden');
 });
 
+test('a worker answers under node --watch', async () => {
+  vi.stubEnv('WATCH_REPORT_DEPENDENCIES', '1');
+  expect(await startPool().render(slow(0), 30_000)).toMatchObject({ width: 1 });
+});
+
 test('without an extension the worker has only what it needs to run', () => {
   const needed = { PATH: '/bin', LD_LIBRARY_PATH: '/opt/lib', TMPDIR: '/tmp', SystemRoot: 'C:', NODE_OPTIONS: '' };
   const others = [...CREDENTIALS, 'DATABASE_URL', 'NODE_AUTH_TOKEN'].map((name) => [name, 'hidden']);

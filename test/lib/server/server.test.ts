@@ -3,8 +3,10 @@ import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { GetObjectCommand } from '@aws-sdk/client-s3';
+import { buildSync } from 'esbuild';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
+import { REQUIRE_BANNER } from '../../../lib/bundling/extension-code.ts';
 import { openApp, ValidationError } from '../../../lib/server/index.ts';
 import { startS3 } from '../../support/aws.ts';
 import { folderWith } from '../../support/cleanup.ts';
@@ -263,4 +265,27 @@ console.log(JSON.stringify([width, native, process.env.FONTCONFIG_FILE]));`;
   const options = { cwd, env: { TMPDIR: scratch }, encoding: 'utf8', timeout: 25_000 };
   expect(spawnSync(process.execPath, ['main.mjs'], options)).toMatchObject({ status: 0, stdout: '[30,[],null]\n' });
   expect(readdirSync(scratch).filter((name) => !name.includes('fonts'))).toEqual([]);
+});
+
+test("an app that has bundled fstop starts the installed package's worker, not a worker.js of its own", () => {
+  const cwd = folderWith({
+    'a.png': png,
+    'worker.mjs': 'process.exit(1);',
+    'node_modules/fstop/package.json': '{ "type": "module" }',
+    'node_modules/fstop/dist/lambda/worker/worker.js': `import '${ROOT}lambda/worker/worker.ts';`,
+  });
+  const contents = `
+import { openApp } from './lib/server/index.ts';
+console.log((await (await openApp({ originals: '.' })).fetch('a.png').thumb('30x').analyse()).width);`;
+  const bundle = { bundle: true, platform: 'node', format: 'esm', banner: { js: REQUIRE_BANNER }, logLevel: 'error' };
+  const external = ['sharp', 'esbuild', 'dynalite', '@aws-sdk/*'];
+  buildSync({
+    ...bundle,
+    external,
+    splitting: true,
+    stdin: { contents, resolveDir: ROOT },
+    outdir: cwd,
+    outExtension: { '.js': '.mjs' },
+  });
+  expect(spawnSync(process.execPath, ['stdin.mjs'], { cwd, encoding: 'utf8' })).toMatchObject({ stdout: '30\n' });
 });

@@ -91,6 +91,14 @@ describe('a sound server', () => {
     expect(await examine((await start(settings)).url, settings)).toMatchObject({ failed: [], skipped });
   });
 
+  test.each([1, 2, 3])('passes when a draft gives way to its final after %i hits', async (refine_after_hits) => {
+    const settings = { presets_only: true, presets: { card: 'w_400,o_webp' }, refine_after_hits };
+    const server = await startFstop(settings, { files: { [ORIGINAL]: await photoLike(600, 400).png().toBuffer() } });
+    const url = await through(server, (request, pass) => pass(request).finally(server.idle));
+    expect(await examine(url, settings)).toMatchObject({ failed: [], warned: [] });
+    expect(server.traces.filter(({ refined }) => refined)).toHaveLength(1);
+  });
+
   test('passes when a window ends just before the forged request', async () => {
     let now = NOW;
     const server = await start({}, () => now);

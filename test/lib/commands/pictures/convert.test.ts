@@ -7,7 +7,7 @@ import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { folderWith } from '../../../support/cleanup.ts';
 import { ROOT, spawnFstop } from '../../../support/cli.ts';
-import { expectColour, noise, pixelsOf, positions, solid } from '../../../support/pictures.ts';
+import { expectColour, noise, photoLike, pixelsOf, positions, solid } from '../../../support/pictures.ts';
 import { fstop } from '../../../support/program.ts';
 
 const png = await positions(256, 256).png().toBuffer();
@@ -236,6 +236,17 @@ test("uses the settings' presets and extension", async () => {
   const { convert, at } = folderOf({ 'a.jpg': jpeg, 'fstop.yml': JSON.stringify(settings) });
   await convert('./a.jpg', '--options', 'preset_print', '--config', './fstop.yml');
   expect(readFileSync(at('a.pdf'), 'latin1')).toContain('/MediaBox [0 0 99 50]');
+});
+
+test("--final spends as many bytes as the settings' quality_target takes", async () => {
+  const targets = { 'low.yml': 'quality_target: 50', 'high.yml': 'quality_target: 85' };
+  const { convert } = folderOf({ 'a.png': await photoLike(400, 300).png().toBuffer(), ...targets });
+  const bytes = async (...flags) =>
+    (await convert('./a.png', '--format', 'webp', '--json', ...flags)).json().converted[0].bytesOut;
+  expect(await bytes('--final', '--config', './low.yml')).toBeLessThan(
+    await bytes('--final', '--config', './high.yml'),
+  );
+  expect(await bytes('--config', './low.yml')).toBe(await bytes('--config', './high.yml'));
 });
 
 test('options may be escaped as in a URL', async () => {
