@@ -13,15 +13,24 @@ const DRAFT_BOOST = 2;
 const PER_TEXTURE = 5;
 
 /**
- * Beside sharp's effort 4, 0 is 35 times as fast for 28% more bytes, 3 is four times as fast for 6% more, and 6 takes
- * 2.5 times as long for 4% fewer. Larger pictures hurry, so that no encode takes more than a few seconds.
+ * Each effort's time beside that of effort 0, and the most pixels that it is used for. At an equal score, effort 0 has
+ * 28% more bytes than sharp's 4, effort 3 has 6% more, and effort 6 has 4% fewer.
  */
-function effortFor(picture: Picture, stage: Stage): number {
+const EFFORTS = [
+  { effort: 6, time: 110, once: 0, final: 0.65e6 },
+  { effort: 4, time: 45, once: 0, final: 2.5e6 },
+  { effort: 3, time: 13, once: 2.5e6, final: Infinity },
+  { effort: 2, time: 6, once: 4e6, final: Infinity },
+  { effort: 1, time: 3, once: 6e6, final: Infinity },
+];
+
+function effortFor(picture: Picture, stage: Stage, drafts: number): number {
   const pixels = pixelsIn(picture);
   // Effort 0 lacks the tools for text, and scores 15 less on a screenshot.
-  if (stage === 'draft') return pixels <= 6e6 && isFlat(picture.frames[0]) ? 1 : 0;
-  if (stage === 'final') return pixels <= 0.65e6 ? 6 : pixels <= 2.5e6 ? 4 : 3;
-  return pixels <= 2.5e6 ? 3 : pixels <= 4e6 ? 2 : pixels <= 6e6 ? 1 : 0;
+  const drafting = pixels <= 6e6 && isFlat(picture.frames[0]) ? EFFORTS.at(-1) : undefined;
+  const maxTime = drafts * (drafting?.time ?? 1);
+  const chosen = stage === 'draft' ? drafting : EFFORTS.find((each) => pixels <= each[stage] && each.time <= maxTime);
+  return chosen?.effort ?? 0;
 }
 
 function settingFor(picture: Picture, { quality }: Output, stage: Stage): number {
@@ -33,8 +42,8 @@ function settingFor(picture: Picture, { quality }: Output, stage: Stage): number
   return Math.min(100, setting + DRAFT_BOOST + forTexture);
 }
 
-function dial(picture: Picture, output: Output, stage: Stage): Dial {
-  const effort = effortFor(picture, stage);
+function dial(picture: Picture, output: Output, stage: Stage, drafts = Infinity): Dial {
+  const effort = effortFor(picture, stage, drafts);
   // Ten bits save 2% and smooth gradients, but would leave opaque pixels a shade short of opaque.
   const bitdepth = stage === 'final' && picture.frames[0].channels === 3 ? 10 : 8;
   return {

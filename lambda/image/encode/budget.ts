@@ -1,7 +1,7 @@
 // `maxBytes`: the best picture that fits, or an error.
 import { FstopError } from '../../errors.ts';
 import type { Output } from '../../job/job.ts';
-import { type Dial, encodeAsSet, type Made } from './dial.ts';
+import { type Dial, type Made, madeAt } from './dial.ts';
 import { lowestPassing, settingsFrom } from './search.ts';
 
 /** A step of an encoder's quality changes the bytes by about this share. */
@@ -22,19 +22,19 @@ export function checkBudget(body: Uint8Array, output: Output): void {
 
 /** The file at the highest setting that fits, up to the dial's own. Failing that, the file at its lowest. */
 export async function fitted(dial: Dial, { maxBytes }: Output): Promise<Made> {
-  if (maxBytes === undefined) return { body: await encodeAsSet(dial), setting: dial.setting };
+  if (maxBytes === undefined) return madeAt(dial, dial.setting);
   // By how far the setting is turned down.
-  const made = new Map<number, Uint8Array>();
+  const made = new Map<number, Made>();
   const { setting: down } = await lowestPassing({
     async marginAt(by) {
-      const body = await dial.encode(dial.setting - by);
-      made.set(by, body);
-      return Math.log(maxBytes / body.length);
+      const file = await madeAt(dial, dial.setting - by);
+      made.set(by, file);
+      return Math.log(maxBytes / file.body.length);
     },
     settings: settingsFrom(0, dial.setting - 1),
     ...{ start: 0, slope: BYTES_PER_STEP, closeEnough: UNUSED_SHARE, tries: TRIES },
   });
-  return { body: made.get(down) as Uint8Array, setting: dial.setting - down };
+  return made.get(down) as Made;
 }
 
 export const highestFitting = async (dial: Dial, output: Output): Promise<Uint8Array> =>

@@ -14,10 +14,13 @@ export interface Dial {
 export interface Made {
   body: Uint8Array;
   setting: number;
+  /** What this one encode took. */
+  ms: number;
 }
 
 export interface LossyFormat {
-  dial(picture: Picture, output: Output, stage: Stage): Dial;
+  /** One encode of a final has the time of `drafts` drafts. */
+  dial(picture: Picture, output: Output, stage: Stage, drafts?: number): Dial;
   /** Whether this output leaves the effort to fstop, and a final may pay. */
   isRefinable(picture: Picture, output: Output): boolean;
   /** The most that a final is made of. */
@@ -37,6 +40,11 @@ export interface LossyFormat {
 }
 
 export const encodeAsSet = (dial: Dial): Promise<Uint8Array> => dial.encode(dial.setting);
+
+export async function madeAt(dial: Dial, setting: number): Promise<Made> {
+  const start = performance.now();
+  return { body: await dial.encode(setting), setting, ms: performance.now() - start };
+}
 
 export const pixelsIn = ({ frames: [{ width, height }] }: Picture): number => width * height;
 

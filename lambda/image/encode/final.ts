@@ -1,6 +1,7 @@
 // The search for the fewest bytes that are good enough.
 import type { Output } from '../../job/job.ts';
 import { type Frame, framesOf, imageOf } from '../frame.ts';
+import type { Encoding } from '../task.ts';
 import { isDrawing } from './content.ts';
 import { type Dial, forScreen, type LossyFormat, type Made } from './dial.ts';
 import { type Judge, judgeFor } from './judge.ts';
@@ -15,8 +16,11 @@ const KEPT_RANGE = 10;
 const DENSE_FLOOR = 0.85;
 /** A slow encoder gets fewer, as drafts have shown it where to begin. */
 const TRIES = { quick: 7, slow: 4 };
-/** A slow machine ends its search early, with the best so far, well before a final is given up. */
-const MAX_SEARCH_MS = 70_000;
+const DEFAULT_MS = 100_000;
+/** Of its time, a final spends this share on the search. The rest is for the source, and for an encode that runs over. */
+const SEARCH_SHARE = 0.7;
+/** A slow encoder takes an effort that leaves time for this many encodes. */
+const MIN_ENCODES = 2;
 /** A final that saves less is not worth a second download. */
 const MIN_SAVING = 0.01;
 
@@ -81,9 +85,9 @@ export async function refine(
   output: Output,
   lossy: LossyFormat,
   draft: Draft,
-  qualityTarget: number,
+  { qualityTarget, ms = DEFAULT_MS }: Extract<Encoding, { stage: 'final' }>,
 ): Promise<Uint8Array | undefined> {
-  const deadline = performance.now() + MAX_SEARCH_MS;
+  const deadline = performance.now() + SEARCH_SHARE * ms;
   const { slope, leadOverDraft: lead = 0, repeats = [] } = lossy;
   const { maxBytes = Infinity } = output;
   const { judge, floor, draftMargin, isKept } = await goalOf(picture, output, lossy, draft, qualityTarget);
@@ -116,6 +120,7 @@ export async function refine(
   if (lead && !isKept && !isHeldBack) asDraft = (await search(draftDial, asDraft)).setting;
   // Where a budget held the draft back, the lead buys a higher setting instead.
   const start = Math.min(asDraft - lead, isHeldBack ? draft.setting + lead : Infinity);
-  const { made } = await search(lossy.dial(picture, output, 'final'), start);
+  const drafts = (deadline - performance.now()) / MIN_ENCODES / draft.ms;
+  const { made } = await search(lossy.dial(picture, output, 'final', drafts), start);
   return made.reduce(betterOf, { bytes: draft.bytes * (1 - MIN_SAVING), margin: draftMargin }).body;
 }

@@ -50,14 +50,8 @@ export async function encodeInStage(
   if (!fitsBudget(draft.body, output)) return once();
   if (encoding.stage === 'draft') return { body: draft.body, isDraft: true };
 
-  const { qualityTarget, draftBytes } = encoding;
+  const { draftBytes } = encoding;
   const { refine } = await import('./final.ts');
-  const body = await refine(
-    picture,
-    output,
-    lossy,
-    { ...draft, bytes: draftBytes ?? draft.body.length },
-    qualityTarget,
-  );
+  const body = await refine(picture, output, lossy, { ...draft, bytes: draftBytes ?? draft.body.length }, encoding);
   return body ? { body } : { body: draft.body, ...(draftBytes !== undefined && { isNoGain: true }) };
 }

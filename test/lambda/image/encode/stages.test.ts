@@ -65,6 +65,13 @@ describe('a final', () => {
     expect(await scoreOf(final)).toBeGreaterThan(await scoreOf(await renderIn(undefined, 'o_webp,q_85', photo)));
   });
 
+  test('with no time for more, is one quick encode', async () => {
+    const hurried = await renderIn({ ...FINAL, ms: 0 }, 'o_avif', photo);
+    expect(hurried.isDraft).toBeUndefined();
+    expect(await scoreOf(hurried)).toBeGreaterThan(69.5);
+    expect(hurried.body.length).toBeGreaterThan(1.1 * (await renderIn(FINAL, 'o_avif', photo)).body.length);
+  });
+
   test('keeps a gradient smooth, where the target alone would allow bands', async () => {
     const gradient = await asPhoto(positions(200, 150));
     expect(
