@@ -77,9 +77,10 @@ export async function transform(
   seconds: number,
 ): Promise<Rendered> {
   const { services, trace } = exchange;
-  const task = { job: order.job, ...inputs, limits: renderLimits(services.settings), encoding };
   const start = performance.now();
   const timeoutMs = Math.min(seconds * 1000, timeLeft('making', exchange));
+  const timed = encoding?.stage === 'final' ? { ...encoding, ms: timeoutMs } : encoding;
+  const task = { job: order.job, ...inputs, limits: renderLimits(services.settings), encoding: timed };
   // Where requests share a process, waiting for a worker is no work.
   const onRan = (ms: number): void => bill.add({ ms: ms - (performance.now() - start) });
   const rendered = await services.renderer.render(task, timeoutMs, onRan);
