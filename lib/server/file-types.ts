@@ -13,6 +13,10 @@ const FILE_TYPES = new Map([
   ['svg', ['image/svg+xml', 'svg']],
   ['bmp', ['image/bmp', 'bmp']],
   ['ico', ['image/vnd.microsoft.icon', 'ico']],
+  [
+    'raw',
+    ['application/octet-stream', ...'raw dng nef nrw cr2 cr3 crw arw raf orf rw2 pef srw iiq mrw x3f'.split(' ')],
+  ],
   ['pdf', ['application/pdf', 'pdf']],
 ]);
 

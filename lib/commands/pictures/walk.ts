@@ -21,8 +21,8 @@ export const identityOf = ({ dev, ino }: BigIntStats): string => `${dev}:${ino}`
 
 export const identityAt = (path: string): Promise<string> => stat(path, { bigint: true }).then(identityOf);
 
-/** A folder's PDFs are seldom meant; one that is named is taken. */
-const isPicture = (name: string): boolean => (formatNamed(splitName(name)[1]) ?? 'pdf') !== 'pdf';
+/** A folder's PDFs are seldom meant, and its raw files mostly lie beside their JPEGs. One that is named is taken. */
+const isPicture = (name: string): boolean => ![undefined, 'pdf', 'raw'].includes(formatNamed(splitName(name)[1]));
 
 /**
  * The named files, and the pictures in the named folders but not in their subfolder `target`. A name that is reached

@@ -137,6 +137,9 @@ describe('storing', () => {
     expect(await failuresOf(pdf, { formats: ['jpeg', 'png'] })).toMatchObject([{ property: 'format', actual: 'pdf' }]);
     expect(await failuresOf(pdf, { maxSize: 9 })).toMatchObject([{ property: 'size' }]);
     expect(await failuresOf(pdf)).toMatchObject([{ property: 'content' }]);
+    expect(await failuresOf(pdf, { formats: ['dng'] })).toMatchObject([
+      { message: expect.stringContaining('be raw.') },
+    ]);
   });
 
   test('a file that takes longer than transform_timeout to read is refused', async () => {

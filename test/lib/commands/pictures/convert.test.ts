@@ -49,7 +49,13 @@ test('extracts, then resizes, then applies the options', async () => {
 test('mirrors a folder, keeps each format, goes on past bad files and says so', async () => {
   const { convert, list, at } = folderOf({
     ...{ 'in/a.JPEG': jpeg, 'in/deep/b.png': png, 'in/scan.tif': await sharp(jpeg).tiff().toBuffer() },
-    ...{ 'in/bad.jpg': 'text', 'in/cut.png': png.subarray(0, 500), 'in/notes.txt': '', 'in/.hidden/c.png': png },
+    ...{
+      'in/bad.jpg': 'text',
+      'in/cut.png': png.subarray(0, 500),
+      'in/notes.txt': '',
+      'in/a.CR2': '',
+      'in/.hidden/c.png': png,
+    },
   });
   const { code, stdout, stderr } = await convert('./in', './none.png', '--resize', '320x220', '--out', './out');
   expect(list().filter((name) => name.startsWith('out/'))).toEqual(['out/a.JPEG', 'out/deep/b.png', 'out/scan.jpg']);
