@@ -57,6 +57,27 @@ async function keysOf(target: Target, variants: VariantStore): Promise<string[]>
   return lists.flat();
 }
 
+/** A hit can copy a variant until that is gone, so copies are looked for once more. */
+async function empty(
+  target: Target,
+  listed: string[],
+  variants: VariantStore,
+): Promise<Omit<Purged, 'source' | 'exists'>> {
+  const first = await remove(variants, listed);
+  const copies = { ...target, prefixes: target.prefixes.filter((prefix) => prefix.startsWith(EXPIRING_PREFIX)) };
+  const known = new Set(listed);
+  const late = (await keysOf(copies, variants).catch(() => [])).filter((key) => !known.has(key));
+  const second = await remove(variants, late);
+  const [found, error, refused] = [
+    listed.length + late.length,
+    first.error ?? second.error,
+    [...first.kept, ...second.kept],
+  ];
+  // A failure part of the way leaves only some.
+  const kept = error ? await keysOf(target, variants).catch(() => refused) : refused;
+  return { found, removed: Math.max(0, found - kept.length), kept, error };
+}
+
 /** Tags, unless some replies may have none: all of an older stack's, and those of variants that it stored. */
 async function pathsFor(listed: [Target, string[]][], deployed: Outputs, variants: VariantStore): Promise<string[]> {
   // Even a source without variants has its tag invalidated: an earlier purge may have failed at just that.
@@ -86,12 +107,9 @@ export async function purge(texts: string[], options: PurgeOptions): Promise<Rep
   const paths = deployed ? await pathsFor(listed, deployed, variants) : [];
   const purged: Purged[] = [];
   for (const [target, keys] of listed) {
-    const { kept, error } = dryRun ? { kept: [] } : await remove(variants, keys);
-    // A failure part of the way leaves only some.
-    const left = error ? await keysOf(target, variants).catch(() => kept) : kept;
-    const removed = dryRun ? 0 : Math.max(0, keys.length - left.length);
+    const outcome = dryRun ? { found: keys.length, removed: 0, kept: [] } : await empty(target, keys, variants);
     const isThere = target.source && !keys.length ? await exists(target.source).catch(() => undefined) : undefined;
-    purged.push({ source: labelOf(target), found: keys.length, removed, kept: left, exists: isThere, error });
+    purged.push({ source: labelOf(target), ...outcome, exists: isThere });
   }
   const invalidation =
     deployed && (await (await import('./invalidate.ts')).invalidate(deployed.distributionId, paths, options));

@@ -113,7 +113,7 @@ describe('on a deployed stack', () => {
       }
       const keys = [...body.matchAll(/<Key>(.*?)<\/Key>/g)].map(([, key]) => key);
       batches.push(keys.length);
-      const refused = refuse(keys);
+      const refused = await refuse(keys);
       if (refused === 403)
         return reply.writeHead(403).end('<Error><Code>AccessDenied</Code><Message>Denied.</Message></Error>');
       await store.remove(keys.filter((key) => !refused.includes(key)));
@@ -191,6 +191,18 @@ describe('on a deployed stack', () => {
     expect(stdout).toContain(
       "'there.jpg' has no stored variants.\n'thre.jpg' has no stored variants, and does not exist.\n",
     );
+  });
+
+  test('takes a copy for an expiring URL that was made after the listing', async () => {
+    const [variant] = await stock('copied.jpg', 1);
+    const [, copies] = prefixesOf(parseSource('copied.jpg'));
+    await s3Refusing(async (keys) => {
+      if (keys.includes(variant)) await store.copy(variant, `${copies}1-0`, { contentType: 'image/png' });
+      return [];
+    });
+    await startCloudFront();
+    const { sources } = (await fstop('purge', 'copied.jpg', '--stack', 'Shop', '--json')).json();
+    expect([await store.list(copies), sources]).toMatchObject([[], [{ found: 2, removed: 2 }]]);
   });
 
   test('tries again what fails inside a 200, and reports what fails again', async () => {
