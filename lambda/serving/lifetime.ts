@@ -14,7 +14,8 @@ const inSeconds = (days: number): number => Math.round(days * 86_400);
 
 export function lifetimeOf(settings: Settings, isDraft = false): Lifetime {
   const { header_cache_days: days, browser_cache_days: browserDays = days } = settings;
-  return { browser: inSeconds(browserDays), edge: Math.min(inSeconds(days), isDraft ? DRAFT_SECONDS : Infinity) };
+  const untilFinal = isDraft && settings.refine_drafts ? DRAFT_SECONDS : Infinity;
+  return { browser: inSeconds(browserDays), edge: Math.min(inSeconds(days), untilFinal) };
 }
 
 export function cacheControl({ browser, edge }: Lifetime): string {

@@ -55,7 +55,9 @@ export function orderServer(): (order: Order, exchange: Exchange) => Promise<Ser
   async function findOrMake(order: Order, exchange: Exchange, bill: Bill): Promise<Result> {
     const { services, trace } = exchange;
     if (order.refresh) return make(order, exchange, bill);
-    const result = await flights(`${keyOf(order.job, exchange)} ${order.wantsFinal}`, async (flight) => {
+    // Without a cache, only what is made for its URL is stored.
+    const isApart = Boolean(services.settings.disable_cache && order.wantsLocation);
+    const result = await flights(`${keyOf(order.job, exchange)} ${order.wantsFinal} ${isApart}`, async (flight) => {
       const found = await lookUp(order, exchange, bill);
       const error = found && standingError(found, services);
       if (error) {

@@ -144,6 +144,15 @@ describe('drafts', async () => {
     for (const path of paths) expect((await get(path)).headers).not.toHaveProperty('x-fstop-stage');
   });
 
+  test('that are left when refining is turned off are kept by CloudFront like any picture', async () => {
+    const server = await startFstop({}, { files });
+    await server.get('/upload/w_200/a.jpg');
+    await server.close();
+    const { get } = await startFstop({ refine_drafts: false }, server);
+    const { headers } = await get('/upload/w_200/a.jpg');
+    expect(headers).toMatchObject({ 'x-fstop-cache': 'hit', 'cache-control': 'public, max-age=31536000' });
+  });
+
   test('another quality_target makes other variants', async () => {
     const server = await startFstop({}, { files });
     await server.get('/upload/w_200/a.jpg');

@@ -141,6 +141,12 @@ test('automatic output follows Accept and the settings, and says that it varies'
   expect((await get('/upload/w_20,o_png/a.jpg')).headers.vary).toBeUndefined();
 });
 
+test('with disable_cache, /path is stored even while the same picture is being made for /upload', async () => {
+  const { get } = await startFstop({ disable_cache: true }, { files });
+  const replies = await Promise.all(['upload', 'path'].map((route) => get(`/${route}/w_10/a.jpg`)));
+  expect(replies.map(({ status }) => status)).toEqual([200, 200]);
+});
+
 test('with disable_cache, every request is a miss and is limited', async () => {
   const { get } = await limitedTo({ day: 1 }, { disable_cache: true });
   expect([(await get('/upload/w_5/a.jpg')).status, (await get('/upload/w_5/a.jpg')).status]).toEqual([200, 429]);
