@@ -64,5 +64,5 @@ export function depositFor({ steps }: Job, tariff: Tariff): number {
   const { width, height } = steps.findLast((step) => step.op === 'resize') ?? {};
   const pixels = Math.min(MAX_USUAL_PIXELS, (width ?? height ?? Infinity) * (height ?? width ?? Infinity));
   const byteDays = pixels * USUAL_BYTES_A_PIXEL * tariff.variantDays;
-  return costOf({ ...NO_USE, ms: 500, storeReads: 4, storeWrites: 1, counterWrites: 1, byteDays }, tariff);
+  return costOf({ ...NO_USE, ms: 500, storeReads: 5, storeWrites: 1, counterWrites: 1, byteDays }, tariff);
 }

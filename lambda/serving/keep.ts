@@ -41,7 +41,8 @@ async function confirm(result: Result, notes: Notes, making: Making): Promise<Re
       return undefined;
     },
   );
-  if (isOvertaken === false) return result;
+  // While the store is down altogether, the background could do no better.
+  if (isOvertaken === false || (!isOvertaken && !result.isStored)) return result;
   bill.add({ messages: 1, storeReads: 1, storeWrites: 1 });
   // Where it cannot be told now, the background compares it with its source.
   if (isOvertaken) await tellBackground({ kind: 'discard', key: result.key, readAt: notes.readAt }, exchange);
@@ -58,12 +59,11 @@ export async function keep(made: Made, making: Making, over?: WriteOptions['over
   const caching = contentType === FAILURE_TYPE ? 'no-store' : cacheControl(lifetimeOf(settings, notes.isDraft));
   const headers: VariantHeaders = { contentType, cacheControl: caching, notes };
   await bill.addStored(body.length, order.posted ? POSTED_DAYS : tariff.variantDays);
-  try {
-    if (!(await inTime('storing', exchange, (signal) => variants.put(result.key, body, headers, { over, signal }))))
-      return result;
-  } catch (cause) {
-    exchange.trace.faults.push({ part: 'storeWrite', cause });
-    return result;
-  }
-  return order.posted ? { ...result, isStored: true } : confirm({ ...result, isStored: true }, notes, making);
+  const write = (signal?: AbortSignal): Promise<boolean> => variants.put(result.key, body, headers, { over, signal });
+  const isWritten = await inTime('storing', exchange, write).catch(
+    (cause: unknown) => void exchange.trace.faults.push({ part: 'storeWrite', cause }),
+  );
+  const kept = { ...result, isStored: isWritten ?? false };
+  // A write that failed may have been made all the same.
+  return order.posted || isWritten === false ? kept : confirm(kept, notes, making);
 }

@@ -1,5 +1,6 @@
 import { takesPart } from '../extension/registry.ts';
 import type { Encoding } from '../image/task.ts';
+import type { Variant } from '../variants/store.ts';
 import { type Bill, Refused } from './bill.ts';
 import { inTime, timeLeft } from './deadline.ts';
 import { type Exchange, keyOf, tellBackground } from './exchange.ts';
@@ -9,7 +10,7 @@ import { keep, type Made, unstored } from './keep.ts';
 import { MAX_REPLY_BYTES, type Result } from './look-up.ts';
 import { UNRECORDED } from './messages.ts';
 import type { Order } from './order.ts';
-import { load, type Making, startMaking, transform } from './produce.ts';
+import { type Inputs, load, type Making, startMaking, transform } from './produce.ts';
 
 /** A draft is made only where hits on it will be seen, and the same picture can be made again. */
 function encodingFor({ order, exchange }: Making, draft?: Result): Encoding | undefined {
@@ -24,9 +25,8 @@ function encodingFor({ order, exchange }: Making, draft?: Result): Encoding | un
   return isRefinable ? { stage: 'draft' } : undefined;
 }
 
-async function produce(making: Making, found?: Result): Promise<Made> {
+async function produce(making: Making, inputs: Inputs, found?: Result): Promise<Made> {
   const { notes, exchange } = making;
-  const inputs = await load(making);
   const draft = found?.notes?.isDraft && found.notes.version === notes.version ? found : undefined;
   const made = await transform(
     making,
@@ -50,15 +50,20 @@ async function remember(error: unknown, making: Making, allowedMs: number, found
   await keep(made, making, found?.notes?.failure ? found.etag : null).catch(() => undefined);
 }
 
-/** An eviction that comes after a refresh no longer finds what CloudFront holds, so the refresh speaks for it. */
-async function replace(made: Made, making: Making): Promise<Result> {
-  const { order, exchange, bill } = making;
-  const key = keyOf(order.job, exchange);
+/** Asked once the source is read: whoever stores older bytes after that finds the change by itself. */
+async function predecessorOf({ order, exchange, bill }: Making): Promise<Variant | undefined> {
+  const { settings, variants } = exchange.services;
+  if (!('key' in order.job.source) || settings.disable_cache) return undefined;
   bill.add({ storeReads: 1 });
-  const old = await inTime('storing', exchange, () => exchange.services.variants.head(key)).catch(() => undefined);
+  return inTime('storing', exchange, () => variants.head(keyOf(order.job, exchange))).catch(() => undefined);
+}
+
+/** An eviction no longer finds a variant that has been overwritten, though CloudFront holds it. So this speaks for it. */
+async function replace(old: Variant | undefined, made: Made, making: Making): Promise<Result> {
   const result = await keep(made, making);
   if (old && !old.notes?.failure && old.etag !== result.etag && old.notes?.version !== made.notes.version) {
-    await tellBackground({ kind: 'discard', key, readAt: old.notes?.readAt ?? UNRECORDED }, exchange);
+    const readAt = old.notes?.readAt ?? UNRECORDED;
+    await tellBackground({ kind: 'discard', key: result.key, readAt }, making.exchange);
   }
   return result;
 }
@@ -68,14 +73,15 @@ export async function make(order: Order, exchange: Exchange, bill: Bill, found?:
   await bill.admit();
   const making = startMaking(order, exchange, bill);
   const allowedMs = timeLeft('making', exchange);
-  const made = await produce(making, found).catch(async (error: unknown) => {
-    await remember(error, making, allowedMs, found);
-    throw error;
-  });
+  const [made, old] = await load(making)
+    .then((inputs) => Promise.all([produce(making, inputs, found), predecessorOf(making)]))
+    .catch(async (error: unknown) => {
+      await remember(error, making, allowedMs, found);
+      throw error;
+    });
   const needsStore = order.wantsLocation || made.body.length > MAX_REPLY_BYTES;
   if (exchange.services.settings.disable_cache && !needsStore) return unstored(made, making);
-  const isReplacing = order.refresh && 'key' in order.job.source;
-  return (isReplacing ? replace : keep)(made, making).catch((error: unknown) => {
+  return replace(old, made, making).catch((error: unknown) => {
     // The work is done, so the viewer may as well have the picture.
     if (error instanceof Refused && !needsStore) return unstored(made, making);
     throw error;

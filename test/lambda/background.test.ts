@@ -133,7 +133,7 @@ describe('eviction', async () => {
     await Promise.all([storeAsBefore('old1.png'), storeAsBefore('old2.png'), write('young.png', pictures[0])]);
     await sleep(1100);
     await Promise.all([storeAsBefore('young.png'), write('old1.png', pictures[0]), write('old2.png', pictures[0])]);
-    const own = (name) => [tagFor(name), `/v1/${tagFor(name).slice(1)}/*`];
+    const own = (name) => [tagFor(name), ...['/results', ''].map((route) => `${route}/v1/${tagFor(name).slice(1)}/*`)];
     expect(await invalidatedBy(s3Event('old1.png'), s3Event('young.png'))).toEqual(['/*', ...own('old1.png')]);
     expect(await invalidatedBy(s3Event('old2.png'))).toEqual(own('old2.png'));
     expect(await Promise.all(['old1.png', 'young.png'].map((name) => results.head(keyOf(name))))).toMatchObject([
@@ -210,7 +210,13 @@ test('in any order of changes, views, held misses and events, viewers end up wit
   const step = fc.oneof(
     { weight: 3, arbitrary: fc.record({ write: fc.constantFrom(0, 1, 2, 404) }) },
     { weight: 2, arbitrary: fc.record({ view: width, refresh: fc.constantFrom('', '', ',rf_1') }) },
-    { weight: 2, arbitrary: fc.record({ start: width, heldAt: fc.constantFrom('PUT', 'PUT', 'HEAD') }) },
+    {
+      weight: 2,
+      arbitrary: fc.record({
+        start: width,
+        heldAt: fc.constantFrom('PUT /', 'PUT /', 'HEAD /originals', 'HEAD /results', 'GET /originals'),
+      }),
+    },
     { weight: 2, arbitrary: fc.record({ deliver: fc.nat(), isRepeated: fc.boolean() }) },
     fc.record({ release: fc.constant(true) }),
   );
@@ -233,7 +239,7 @@ test('in any order of changes, views, held misses and events, viewers end up wit
       } else {
         await finish?.();
         if (!each.start) continue;
-        const { reached, release } = hold(({ method }) => method === each.heldAt);
+        const { reached, release } = hold(({ method, url }) => `${method} ${url}`.startsWith(each.heldAt));
         const viewing = view(urlOf(key, `w_${each.start},o_png`), second);
         await Promise.race([reached, viewing]);
         hold(() => false);
@@ -262,6 +268,75 @@ test('a purge wins against a miss in flight', async () => {
   expect((await inFlight).headers['cache-control']).toBe('no-store');
   await background.drain();
   expect([await results.list('v1/'), background.paths()]).toEqual([[], [tagFor('a.png')]]);
+});
+
+describe('a change is not lost', async () => {
+  const { get, another, write, hold, results, background, s3 } = await deploy();
+
+  test('where a slower miss overwrites the outdated variant before its event comes', async () => {
+    await write('raced.png', pictures[1]);
+    const second = await another();
+    const { reached, release } = hold(({ url }) => url.startsWith('/originals/'));
+    const slower = second.get(urlOf('raced.png'));
+    await reached;
+    expect(await which(await get(urlOf('raced.png')))).toBe(1);
+    await write('raced.png', pictures[2]);
+    release();
+    expect(await which(await slower)).toBe(2);
+    await background.deliver([s3Event('raced.png'), ...(await background.receive())]);
+    expect(background.paths()).toContain(tagFor('raced.png'));
+  });
+
+  test('where a failed lookup has the outdated variant made again', async () => {
+    await write('unread.png', pictures[1]);
+    await get(urlOf('unread.png'));
+    await write('unread.png', pictures[2]);
+    s3.fault = ({ method, url }) =>
+      method === 'GET' && url.startsWith('/results/') ? { status: 403, body: '' } : undefined;
+    expect(await which(await get(urlOf('unread.png')))).toBe(2);
+    s3.fault = () => undefined;
+    await background.deliver([s3Event('unread.png'), ...(await background.receive())]);
+    expect(background.paths()).toContain(tagFor('unread.png'));
+  });
+
+  test.each([
+    ['replaced.png', (key) => write(key, pictures[2]).then(() => background.deliver([s3Event(key)]))],
+    ['purged.png', () => markPurge(results)],
+  ])('where S3 stores a variant of %s late, and its reply is lost', async (key, change) => {
+    await write(key, pictures[1]);
+    let changed = null;
+    s3.fault = (request) => {
+      if (!isPut(request)) return undefined;
+      changed ??= change(key);
+      return changed.then(() => 'lose reply');
+    };
+    expect(await which(await get(urlOf(key)))).toBe(1);
+    s3.fault = () => undefined;
+    await background.drain();
+    expect(await results.list(prefixesOf(parseSource(key))[0])).toEqual([]);
+  });
+});
+
+test("a recheck that fails, or that a viewer's limit refuses, leaves its turn to the next", async () => {
+  let shown = 1;
+  const origin = await startOrigin((_, reply) => reply.end(pictures[shown]));
+  const remote = { whitelist_domains: ['127.0.0.1'], allow_private_sources: true, remote_source_max_age: 86_400 };
+  const { aws, get, background, results, s3 } = await deploy({ ...remote, spend_limit_per_client_day: 1 });
+  const source = parseSource(`${origin.url}/a.png`);
+  await get(`/upload/w_10,o_png/${source.url}`);
+  shown = 2;
+  const [key] = await results.list('v1/');
+  const askedBy = (client) => [JSON.stringify({ kind: 'recheck', key, source, client })];
+  const now = Date.now() / 1000;
+  const entry = { window: windowOf({ seconds: 86_400, dollars: 1 }, now), amount: 1e9 };
+  await dynamoCounters(aws.dynamo.table, aws.dynamo.config).take('test#203.0.113.1', [entry], { now });
+  expect([await background.deliver(askedBy('203.0.113.1')), await results.list('v1/')]).toEqual([[], [key]]);
+
+  s3.fault = ({ method }) => (method === 'POST' ? { status: 403, body: '' } : undefined);
+  expect(await background.deliver(askedBy('203.0.113.2'))).toHaveLength(1);
+  s3.fault = () => undefined;
+  await background.deliver(askedBy('203.0.113.2'), 2);
+  expect(await results.list('v1/')).toEqual([]);
 });
 
 describe('drafts', async () => {

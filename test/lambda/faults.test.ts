@@ -48,8 +48,8 @@ test('when all is well, a hit is one S3 call and a miss one DynamoDB write', asy
     return { s3: s3.seen.length - before[0], dynamo: dynamo.seen.length - before[1] };
   };
   expect(await callsOf(() => get(STORED))).toEqual({ s3: 1, dynamo: 0 });
-  // The variant, the source and the write; then a look at the source and at the last purge.
-  expect(await callsOf(miss)).toEqual({ s3: 5, dynamo: 1 });
+  // The variant, the source, the variant again and the write; then a look at the source and at the last purge.
+  expect(await callsOf(miss)).toEqual({ s3: 6, dynamo: 1 });
 });
 
 describe.each([

@@ -1,12 +1,14 @@
 import { VARIANTS_PREFIX } from '../../job/key.ts';
 import { DAY, type Limit, windowOf } from '../../limits/windows.ts';
 import type { Stale } from './evict.ts';
-import { type Cdn, claim, type Task } from './services.ts';
+import { type Cdn, claim, inTurn, type Task } from './services.ts';
 
 /** Each tag is billed like `/*`. More than this at once is a bulk change, for which one `/*` will do. */
 export const MAX_TAGS = 20;
 /** A window must end within SQS's longest delay, 900 s. */
 const FLUSHES: Limit = { seconds: 840, requests: 1 };
+/** The edge turns `/results/<key>` into `/<key>`, and AWS advises invalidating both. */
+const RESULT_ROOTS = ['/results/', '/'];
 const ONCE_EVER: Limit = { seconds: 100 * 365 * DAY, requests: 1 };
 
 async function send(paths: string[], cdn: Cdn, { trace }: Task): Promise<void> {
@@ -15,14 +17,8 @@ async function send(paths: string[], cdn: Cdn, { trace }: Task): Promise<void> {
 }
 
 /** Invalidates `/*`, unless that has been done in this window. */
-export async function flush(cdn: Cdn, task: Task): Promise<boolean> {
-  const turn = await claim(task.services, `${cdn.id} flushes`, FLUSHES);
-  if (!turn) return false;
-  await send(['/*'], cdn, task).catch(async (error: unknown) => {
-    await turn.giveBack();
-    throw error;
-  });
-  return true;
+export function flush(cdn: Cdn, task: Task): Promise<true | undefined> {
+  return inTurn(task.services, `${cdn.id} flushes`, FLUSHES, () => send(['/*'], cdn, task).then(() => true as const));
 }
 
 /** Any `/*` of the next window comes after this moment, so one of them serves all who ask in this one. */
@@ -30,16 +26,6 @@ async function flushSoon(cdn: Cdn, task: Task): Promise<void> {
   if (await flush(cdn, task)) return;
   const now = task.services.now() / 1000;
   await task.services.queue.send({ kind: 'flush' }, Math.ceil(windowOf(FLUSHES, now).reset - now) + 5);
-}
-
-/** CloudFront may still hold replies that the first release gave. After one `/*`, all of the function's have tags. */
-async function flushUntagged(cdn: Cdn, task: Task): Promise<void> {
-  const turn = await claim(task.services, `${cdn.id} untagged`, ONCE_EVER);
-  if (!turn) return;
-  await flushSoon(cdn, task).catch(async (error: unknown) => {
-    await turn.giveBack();
-    throw error;
-  });
 }
 
 /** An hour gets a third of the day's allowance, so that a bulk change soon turns to `/*` and leaves the rest. */
@@ -54,11 +40,11 @@ async function mayAfford(paths: number, cdn: Cdn, { services }: Task): Promise<b
 export async function invalidate(stale: Stale[], cdn: Cdn, task: Task): Promise<void> {
   const { trace } = task;
   const untagged = stale.filter(({ isUntagged }) => isUntagged);
-  if (untagged.length) await flushUntagged(cdn, task);
+  // CloudFront may still hold replies that the first release gave. After one `/*`, all of the function's have tags.
+  if (untagged.length) await inTurn(task.services, `${cdn.id} untagged`, ONCE_EVER, () => flushSoon(cdn, task));
   // What `/results` serves from S3 has only the tag that was stored with it, but its path names the source.
-  const paths = [
-    ...new Set([...stale.map(({ tag }) => `#${tag}`), ...untagged.map(({ tag }) => `/${VARIANTS_PREFIX}${tag}/*`)]),
-  ];
+  const folders = untagged.flatMap(({ tag }) => RESULT_ROOTS.map((root) => `${root}${VARIANTS_PREFIX}${tag}/*`));
+  const paths = [...new Set([...stale.map(({ tag }) => `#${tag}`), ...folders])];
   if (!(await mayAfford(paths.length, cdn, task))) return flushSoon(cdn, task);
   await send(paths, cdn, task).catch((cause: unknown) => {
     trace.faults.push({ part: 'background', cause });

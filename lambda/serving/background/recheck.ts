@@ -6,18 +6,9 @@ import { Bill } from '../bill.ts';
 import { sourceHeaders } from '../exchange.ts';
 import { isOutdated } from '../freshness.ts';
 import { evict, type Stale } from './evict.ts';
-import { claim, type Task } from './services.ts';
+import { inTurn, type Task } from './services.ts';
 
 const USUAL = { messages: 1, storeReads: 1, counterWrites: 1 };
-
-/** The variant, once in its source's maximum age however many containers ask. */
-async function due(key: string, { services }: Task): Promise<Variant | undefined> {
-  const seconds = services.settings.remote_source_max_age;
-  const variant = await services.variants.head(key);
-  if (!seconds || !variant) return undefined;
-  const turn = await claim(services, `${tagOf(key)} ${variant.notes?.version}`, { seconds, requests: 1 });
-  return turn && variant;
-}
 
 async function hasChanged(variant: Variant, source: StoredSource, task: Task): Promise<boolean> {
   try {
@@ -31,10 +22,8 @@ async function hasChanged(variant: Variant, source: StoredSource, task: Task): P
 }
 
 /** An eviction that a viewer brought about, and which is therefore admitted and charged. */
-export async function recheck(source: StoredSource, key: string | undefined, task: Task): Promise<Stale | undefined> {
+async function evictFor(source: StoredSource, task: Task, variant?: Variant): Promise<Stale | undefined> {
   const { services, trace } = task;
-  const variant = key ? await due(key, task) : undefined;
-  if (key && !variant) return undefined;
   const deposit = costOf({ ...NO_USE, ...USUAL, ms: 500 }, services.tariff);
   const bill = new Bill(task, () => ({ deposit, isBackground: true }));
   try {
@@ -47,4 +36,15 @@ export async function recheck(source: StoredSource, key: string | undefined, tas
   } finally {
     await bill.settle();
   }
+}
+
+/** With `key`, once in the source's maximum age however many containers ask. */
+export async function recheck(source: StoredSource, key: string | undefined, task: Task): Promise<Stale | undefined> {
+  if (!key) return evictFor(source, task);
+  const { services } = task;
+  const seconds = services.settings.remote_source_max_age;
+  const variant = await services.variants.head(key);
+  if (!seconds || !variant) return undefined;
+  const name = `${tagOf(key)} ${variant.notes?.version}`;
+  return inTurn(services, name, { seconds, requests: 1 }, () => evictFor(source, task, variant));
 }

@@ -7,7 +7,7 @@ import { Bill } from '../bill.ts';
 import { keyOf } from '../exchange.ts';
 import { keep, type Made } from '../keep.ts';
 import { load, type Making, startMaking, transform } from '../produce.ts';
-import { claim, type Task } from './services.ts';
+import { claim, inTurn, type Task } from './services.ts';
 import { REFINE_SECONDS } from './times.ts';
 
 const HITS: Limit = { seconds: 3 * MONTH, requests: Number.MAX_SAFE_INTEGER - 1 };
@@ -49,15 +49,9 @@ async function finalOf(draft: Draft, making: Making, { services, trace }: Task):
   }
 }
 
-/** Replaces a draft with its final. It writes only over that very draft, so it undoes no purge, refresh or eviction. */
-export async function refine(job: Job, task: Task): Promise<void> {
+/** It writes only over that very draft, so it undoes no purge, refresh or eviction. */
+async function replace(draft: Draft, job: Job, task: Task): Promise<void> {
   const { services, trace } = task;
-  const key = keyOf(job, task);
-  const draft = await services.variants.get(key, Infinity);
-  if (!isDraft(draft)) return;
-  const turn = await claim(services, `${key} ${draft.notes.readAt} turn`, TURN);
-  if (!turn) return;
-
   const bill = new Bill(task, () => ({ deposit: depositFor(job, services.tariff), isBackground: true }));
   const hits = services.settings.refine_after_hits;
   bill.add({ messages: hits, storeReads: hits + 1, counterWrites: hits + 1 });
@@ -66,10 +60,16 @@ export async function refine(job: Job, task: Task): Promise<void> {
     const making = startMaking({ job, delivery: {} }, task, bill);
     const final = await finalOf(draft, making, task);
     trace.refined = (await keep(final, making, draft.etag)).isStored || undefined;
-  } catch (error) {
-    await turn.giveBack();
-    throw error;
   } finally {
     await bill.settle();
   }
+}
+
+/** Replaces the job's draft with its final. */
+export async function refine(job: Job, task: Task): Promise<void> {
+  const { services } = task;
+  const key = keyOf(job, task);
+  const draft = await services.variants.get(key, Infinity);
+  if (isDraft(draft))
+    await inTurn(services, `${key} ${draft.notes.readAt} turn`, TURN, () => replace(draft, job, task));
 }

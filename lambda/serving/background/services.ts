@@ -28,7 +28,7 @@ export interface Task extends Exchange {
   services: BackgroundServices;
 }
 
-export interface Claim {
+interface Claim {
   /** In this window, with the claim. */
   count: number;
   giveBack(): Promise<void>;
@@ -52,4 +52,19 @@ export async function claim(
   return taken
     ? { count: counts[window.name] ?? 0, giveBack: () => counters.giveBack(id, entries, attempt) }
     : undefined;
+}
+
+/** Does work that one container may do once in a window, unless one has. Work that fails leaves its turn to the next. */
+export async function inTurn<T>(
+  services: BackgroundServices,
+  name: string,
+  limit: Limit,
+  work: () => Promise<T>,
+): Promise<T | undefined> {
+  const turn = await claim(services, name, limit);
+  if (!turn) return undefined;
+  return work().catch(async (error: unknown) => {
+    await turn.giveBack();
+    throw error;
+  });
 }
