@@ -1,13 +1,12 @@
 // A source that is drawn has a size in name only. These settle the size at which it is worked on.
-import type { Size, Step } from '../job/job.ts';
-import { sizeAfter } from '../job/sizes.ts';
+import type { ResizeStep, Size, Step } from '../job/job.ts';
+import { sameSize, sizeAfter } from '../job/sizes.ts';
 import { traitsOf } from '../job/steps.ts';
 import { areaOf } from './canvas.ts';
 import type { Opened } from './decode/opened.ts';
 import { uprightSize } from './decode/pixels.ts';
 import { foldSteps } from './first-pass.ts';
-import { exifOrientation, orientedSize } from './orientation.ts';
-import { stretchTo } from './plan.ts';
+import { dependsOnPixels, stretchTo } from './plan.ts';
 import type { RenderLimits } from './task.ts';
 import type { Pass } from './view.ts';
 
@@ -31,25 +30,45 @@ export function sizedForJob(source: Opened, steps: Step[]): Opened {
   const step = steps[at];
   if (!source.sizedFor || !step || (step.op !== 'resize' && step.op !== 'smartCrop')) return source;
   const before = steps.slice(0, at);
-  const room = before.some((each) => traitsOf(each).cuts || traitsOf(each).dependsOnPixels) ? ROOM_FOR_CUTS : 1;
+  const room = before.some((each) => traitsOf(each).cuts || dependsOnPixels(each)) ? ROOM_FOR_CUTS : 1;
   // Below 1, a side is a share of the picture's.
   const [width, height] = [step.width, step.height].map((side = 0) => (side >= 1 ? side * room : undefined));
   const turns = before.filter((each) => each.op === 'rotate' && each.degrees % 180 === 90);
   return source.sizedFor(turns.length % 2 ? { width: height, height: width } : { width, height });
 }
 
-/** Where a step comes before the scaling, a source that cannot be drawn at its own size is drawn smaller for it. */
+/** The size to draw at for the steps that come before a scaling: enough for a sharp result, and no more than can be held. */
+function workingSize(size: Size, before: Step[], scaling: ResizeStep, maxPixels: number): Size {
+  const unscaled = before.reduce(sizeAfter, size);
+  const wanted = sizeAfter(unscaled, scaling);
+  const room = before.some(dependsOnPixels) ? ROOM_FOR_CUTS : 1;
+  // A scaling that goes one way only depends on the size that it starts from.
+  const zoom = scaling.only
+    ? 1
+    : Math.max(1, (room * wanted.width) / unscaled.width, (room * wanted.height) / unscaled.height);
+  const pixels = Math.min(areaOf(size) * zoom ** 2, WORKING_PIXELS, maxPixels);
+  return pixels === areaOf(size) ? size : sizeAfter(size, { op: 'area', pixels });
+}
+
+/** Where a step such as trimming comes before the scaling, a drawing is made at a size that suits the result. */
 export function passOver(source: Opened, steps: Step[], { maxPixels }: RenderLimits): Pass {
   const pass = foldSteps(steps, source, maxPixels);
-  const at = steps.findIndex((step) => !isScaleFree(step));
+  const from = steps.findIndex((step) => pass.rest.includes(step) && !traitsOf(step).isPerPixel);
+  const at = steps.findIndex((step, index) => index >= from && !isScaleFree(step));
   const scaling = steps[at];
-  if (!source.draw || scaling?.op !== 'resize' || !pass.rest.includes(scaling)) return pass;
+  if (!source.draw || from < 0 || at === from || scaling?.op !== 'resize') return pass;
 
-  const size = uprightSize(source);
-  const smaller = source.largest
-    ? orientedSize(source.largest, exifOrientation(source.orientation))
-    : sizeAfter(size, { op: 'area', pixels: Math.min(WORKING_PIXELS, maxPixels) });
-  const scaledFrom = (start: Size): Size => steps.slice(0, at + 1).reduce(sizeAfter, start);
-  const serves = areaOf(smaller) < areaOf(size) && Math.abs(scaledFrom(smaller).width - scaledFrom(size).width) <= 1;
-  return serves ? foldSteps([stretchTo(smaller), ...steps], source, maxPixels) : pass;
+  const [folded, before] = [steps.slice(0, from), steps.slice(from, at)];
+  const size = folded.reduce(sizeAfter, uprightSize(source));
+  const working = source.largest
+    ? sizeAfter(size, { op: 'area', pixels: areaOf(size) * Math.min(1, areaOf(source.largest) / areaOf(source)) })
+    : workingSize(size, before, scaling, maxPixels);
+  const scaledFrom = (start: Size): Size => [...before, scaling].reduce(sizeAfter, start);
+  const wanted = scaledFrom(size);
+  const isKnown = !before.some(dependsOnPixels);
+  const serves = (isKnown && !scaling.only) || Math.abs(scaledFrom(working).width - wanted.width) <= 1;
+  if (sameSize(working, size) || !serves) return pass;
+  // Rounding at the working size must not move the result's sides.
+  const exact = isKnown ? { ...stretchTo(wanted), kernel: scaling.kernel } : scaling;
+  return foldSteps([...folded, stretchTo(working), ...before, exact, ...steps.slice(at + 1)], source, maxPixels);
 }

@@ -1,11 +1,11 @@
 import { FstopError } from '../errors.ts';
-import type { Size, Step } from '../job/job.ts';
+import type { ResizeStep, Size, Step } from '../job/job.ts';
 import { isScaling, outputTooLarge, sizeAfter, sizeText } from '../job/sizes.ts';
 import { traitsOf } from '../job/steps.ts';
 import type { RenderLimits } from './task.ts';
 
-const dependsOnPixels = (step: Step): boolean => traitsOf(step).dependsOnPixels === true;
-export const stretchTo = ({ width, height }: Size): Step => ({ op: 'resize', width, height, fit: 'fill' });
+export const dependsOnPixels = (step: Step): boolean => traitsOf(step).dependsOnPixels === true;
+export const stretchTo = ({ width, height }: Size): ResizeStep => ({ op: 'resize', width, height, fit: 'fill' });
 
 export function checkOutput(size: Size, { maxSide }: RenderLimits): void {
   if (Math.max(size.width, size.height) > maxSide) throw outputTooLarge(sizeText(size), maxSide);

@@ -3,7 +3,8 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { folderWith } from '../../../support/cleanup.ts';
 import { startOrigin } from '../../../support/http.ts';
-import { expectColour, solid } from '../../../support/pictures.ts';
+import { expectColour, pixelsOf, solid } from '../../../support/pictures.ts';
+import { jobOf, renderJob } from '../../../support/render.ts';
 import { decoded, expectRefusal, infoOf } from './expect.ts';
 import { embedded, joined, pdf, pdfStream, svg } from './files.ts';
 
@@ -13,20 +14,21 @@ const [RED, BLUE] = [
 ];
 const count = ({ data }, matches) => data.filter((value, at) => at % 4 === 0 && matches(value, data[at + 3])).length;
 
-/** Red up to the middle, then blue. */
+/** Red up to the middle, then blue, inside an empty margin. */
 const HALVES = {
-  SVG: (width, height) =>
-    svg(
-      `<path d="M0 0H${width}V${height}H0" fill="#00f"/><path d="M0 0H${width / 2}V${height}H0" fill="red"/>`,
+  SVG: (width, height, margin = 0) => {
+    const upTo = (right) => `M${margin} ${margin}H${right}V${height - margin}H${margin}`;
+    return svg(
+      `<path d="${upTo(width - margin)}" fill="#00f"/><path d="${upTo(width / 2)}" fill="red"/>`,
       `width="${width}" height="${height}"`,
-    ),
-  PDF: (width, height) =>
-    pdf([
-      {
-        size: `${width} ${height}`,
-        content: `0 0 1 rg 0 0 ${width} ${height} re f 1 0 0 rg 0 0 ${width / 2} ${height} re f`,
-      },
-    ]),
+    );
+  },
+  PDF: (width, height, margin = 0) => {
+    const upTo = (right) => `${margin} ${margin} ${right - margin} ${height - 2 * margin} re f`;
+    return pdf([
+      { size: `${width} ${height}`, content: `0 0 1 rg ${upTo(width - margin)} 1 0 0 rg ${upTo(width / 2)}` },
+    ]);
+  },
 };
 
 describe.each(Object.entries(HALVES))('%s', (_, halves) => {
@@ -41,6 +43,24 @@ describe.each(Object.entries(HALVES))('%s', (_, halves) => {
     const result = await decoded(halves(24, 16), options);
     expect(result.size).toBe(size);
     expectColour([...result.at(edge - 2, 20), ...result.at(edge + 1, 20)], [...RED, ...BLUE]);
+  });
+
+  test.each(['trim_1,w_400,pns_0', 'e_1,p1x_2,p1y_2,trim_1,w_400,pns_0'])('is as sharp for %s', async (options) => {
+    const result = await decoded(halves(24, 16, 6), options);
+    expect(result.size).toMatch(/^400x13[34]$/);
+    expectColour([...result.at(197, 60), ...result.at(202, 60)], [...RED, ...BLUE]);
+  });
+
+  test('keeps the size of what is trimmed, where it may not be enlarged', async () =>
+    expect((await decoded(halves(24, 16, 6), 'trim_1,w_20')).size).toBe('12x4'));
+
+  test('is as sharp, and as large as a photograph would be, when it is turned before it is enlarged', async () => {
+    const steps = [{ op: 'rotate', degrees: 30 }, ...jobOf('w_600,pns_0').steps];
+    const from = async (file) => pixelsOf((await renderJob({ ...jobOf('o_png'), steps }, file)).body);
+    const [drawing, photograph] = [await from(halves(24, 16)), await from(await solid('red', 24, 16).png().toBuffer())];
+    expect(drawing.size).toBe(photograph.size);
+    const row = Array.from({ length: 100 }, (_, x) => drawing.at(250 + x, drawing.height >> 1));
+    expect(row.filter(([red, , blue]) => red > 20 && blue > 20).length).toBeLessThan(4);
   });
 
   test('can be a sliver that covers a box', async () => {
