@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { skipsBrowser } from '../../support/browser.ts';
-import { difference, expectColour, noise, photoLike, pixelsOf, solid } from '../../support/pictures.ts';
+import { difference, expectColour, noise, photoLike, pixelsOf, seededRandom, solid } from '../../support/pictures.ts';
 import { jobOf, renderJob, renderOptions } from '../../support/render.ts';
 import { CLEAR, filled, gifOf, WRITERS, webpOf } from './decode/animated-files.ts';
 import { startJudge } from './decode/chromium.ts';
@@ -183,6 +183,32 @@ test('lossy frames leave out what did not change, and still show the whole', asy
   const result = await made('o_webp,q_80', file);
   expect(difference(await pixelsOf(result, { page: 5 }), await pixelsOf(file, { page: 5 }))).toBeLessThan(3.5);
   expect(result.length).toBeLessThan(2 * (await made('o_webp,q_80,gf_0', file)).length);
+});
+
+describe('a lossy WebP of a photograph', async () => {
+  const { data, width, height } = await pixelsOf(await photoLike(160, 120).png().toBuffer());
+  const shifted = (by) =>
+    sharp(Uint8Array.from(Uint8ClampedArray.from(data, (value, at) => (at % 4 === 3 ? value : value + by()))), {
+      raw: { width, height, channels: 4 },
+    });
+  const tenFrames = (frameAt) => animationOf(Array.from({ length: 10 }, (_, at) => frameAt(at)));
+
+  test('spends nothing on noise that flickers behind what moves', async () => {
+    const [random, spot] = [seededRandom(), await solid('red', 10, 10).png().toBuffer()];
+    const noisy = (at) => shifted(() => 3 * random()).composite([{ input: spot, top: 50, left: 12 * at }]);
+    const result = await made('o_webp,q_80', await tenFrames(noisy));
+    const calm = (at) => shifted(() => 0).composite([{ input: spot, top: 50, left: 12 * at }]);
+    expect(result.length).toBeLessThan(1.3 * (await made('o_webp,q_80', await tenFrames(calm))).length);
+    expectColour((await pixelsOf(result, { page: 9 })).at(113, 55), [255, 0, 0], 25);
+    expect(await durationOf(result)).toBe(500);
+  });
+
+  test('follows a fade whose every step is as faint as noise', async () => {
+    const file = await tenFrames((at) => shifted(() => -3 * at));
+    const result = await made('o_webp,q_80', file);
+    const page = (await sharp(result).metadata()).pages - 1;
+    expect(difference(await pixelsOf(result, { page }), await pixelsOf(file, { page: 9 }))).toBeLessThan(5);
+  });
 });
 
 test.each(['gif', 'webp'])('a %s keeps to its byte budget, or says that it cannot', async (format) => {

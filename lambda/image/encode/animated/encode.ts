@@ -47,15 +47,17 @@ async function metadataOf({ frames: [frame], source }: Picture, output: Output):
 async function asWebp(film: Film, first: Picture, output: Output): Promise<Uint8Array> {
   const { lossless, effort } = output.tuning?.webp ?? {};
   const efforts = EFFORTS.find(({ upTo }) => film.changingPixels <= upTo) ?? HURRIED;
-  // Whoever names a quality is asking for bytes to be saved.
-  const common = { metadata: await metadataOf(first, output), exactWorth: output.quality ? 1 : EXACT_WORTH };
+  const isShort = efforts === EFFORTS[0];
+  // Whoever names a quality is asking for bytes to be saved. In a long film, exact pixels also take twice the time.
+  const exactWorth = isShort && !output.quality ? EXACT_WORTH : 1;
+  const common = { metadata: await metadataOf(first, output), exactWorth };
   const exact = { lossless: true, effort: effort ?? efforts.exact, quality: efforts.exact ? 50 : 10 };
   if (lossless) return encodeAnimatedWebp(film, { ...common, exact });
 
   const drawing = isDrawing(first);
   const q = output.quality ?? DEFAULT_Q[output.dense ? 'dense' : drawing ? 'drawing' : 'photo'];
   const setting = encoderQuality('webp', q);
-  const smartSubsample = drawing && efforts === EFFORTS[0];
+  const smartSubsample = drawing && isShort;
   const encode = (quality: number): Promise<Buffer> =>
     encodeAnimatedWebp(film, {
       ...common,

@@ -1,6 +1,18 @@
 import type { WebpOptions } from 'sharp';
 import type { Rect } from '../../../job/job.ts';
-import { areaOf, blank, copyOf, type Film, partOf, paste, withChannels, wordsOf } from '../../canvas.ts';
+import {
+  areaOf,
+  blank,
+  Canvas,
+  copyOf,
+  cut,
+  type Film,
+  partOf,
+  paste,
+  rowsOf,
+  type Shot,
+  withChannels,
+} from '../../canvas.ts';
 import { type Frame, imageOf, isOpaque } from '../../frame.ts';
 import {
   extendedHeader,
@@ -13,7 +25,7 @@ import {
   webpFile,
   writtenChunks,
 } from '../../webp-file.ts';
-import { covers, punchHoles } from './difference.ts';
+import { blocksOf, covers, cutWithAlpha, punchHoles } from './difference.ts';
 
 export interface WebpCodings {
   lossy?: WebpOptions;
@@ -29,7 +41,8 @@ const MAX_DELAY = 2 ** 24 - 1;
 const TRIAL_PIXELS = 3e6;
 /** Holes in a lossy patch take an alpha plane, which pays only from this share. */
 const MIN_HOLES = 0.3;
-const BLOCK = 16;
+/** Of 255: how far a colour may move unseen at the lowest quality. It falls to 1 at the highest, as in libwebp. */
+const MAX_NOISE = 31;
 
 /** A patch starts at even coordinates. */
 function evened({ left, top, width, height }: Rect): Rect {
@@ -38,23 +51,33 @@ function evened({ left, top, width, height }: Rect): Rect {
 
 /** Lossy coding gains only from whole blocks that are left out. Undefined where too few are. */
 function withoutSameBlocks(part: Frame, shown: Frame): Frame | undefined {
-  const [fresh, old, { width, height }] = [wordsOf(part), wordsOf(shown), part];
-  const across = Math.ceil(width / BLOCK);
-  const isChanged = new Uint8Array(across * Math.ceil(height / BLOCK));
-  for (let y = 0, at = 0; y < height; y++) {
-    const row = Math.floor(y / BLOCK) * across;
-    for (let x = 0; x < width; x++, at++) if (fresh[at] !== old[at]) isChanged[row + Math.floor(x / BLOCK)] = 1;
-  }
-  if (isChanged.filter(Boolean).length > (1 - MIN_HOLES) * isChanged.length) return undefined;
+  const { changed, same } = blocksOf(part, shown);
+  if (same.length < MIN_HOLES * (same.length + changed.length)) return undefined;
   const holed = copyOf(part);
-  const words = wordsOf(holed);
-  for (let y = 0; y < height; y++) {
-    for (let x = 0; x < width; x += BLOCK) {
-      if (isChanged[Math.floor(y / BLOCK) * across + x / BLOCK]) continue;
-      words.fill(0, y * width + x, y * width + Math.min(width, x + BLOCK));
-    }
-  }
+  for (const block of same) for (const row of rowsOf(holed, block)) row.fill(0);
   return holed;
+}
+
+/**
+ * The film without changes that lossy coding would blur anyway, such as a GIF's restless dithering. A block is held
+ * against what was last let through, so a slow fade still shows.
+ */
+async function* steadied(film: Film, quality: number): AsyncGenerator<Shot> {
+  const tolerance = Math.round(MAX_NOISE - (MAX_NOISE - 1) * Math.sqrt(quality / 100));
+  const canvas = new Canvas();
+  let isFirst = true;
+  for await (const { frame, changed, delay } of film.play()) {
+    let part = changed && partOf(frame, changed);
+    if (changed && !isFirst) {
+      const shown = withChannels(partOf(canvas.frame, changed), 4);
+      const fresh = cutWithAlpha(frame, changed);
+      const { same } = blocksOf(fresh, shown, tolerance);
+      for (const block of same) paste(fresh, cut(shown, block), block);
+      if (same.length > 0) part = fresh;
+    }
+    isFirst = false;
+    yield { changed: part && canvas.draw(part, changed), frame: canvas.frame, delay };
+  }
 }
 
 function withoutSamePixels(part: Frame, shown: Frame): Frame | undefined {
@@ -105,7 +128,9 @@ export async function encodeAnimatedWebp(film: Film, codings: WebpCodings): Prom
   const patches: { area: Rect; delay: number; body: Buffer }[] = [];
   let shown: Frame | undefined;
   let hasAlpha = false;
-  for await (const { frame, changed, delay } of film.play()) {
+  // A drawing has no noise, and its faint changes are meant.
+  const shots = codings.lossy && !codings.exact ? steadied(film, codings.lossy.quality ?? 100) : film.play();
+  for await (const { frame, changed, delay } of shots) {
     const last = patches.at(-1);
     if (!changed) {
       if (last) last.delay += delay;
