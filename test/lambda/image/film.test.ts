@@ -221,6 +221,15 @@ test.each(['gif', 'webp'])('a %s keeps to its byte budget, or says that it canno
   await expectRefusal(within(100), 400, /does not fit/);
 });
 
+test('a GIF that is a little over its budget keeps half of its colours', async () => {
+  const file = await animationOf([noise(60, 40), noise(60, 40).flop()]);
+  const budget = Math.round(0.9 * (await made('o_gif', file)).length);
+  const result = await made(`o_gif,maxb_${budget}`, file);
+  const { data } = await pixelsOf(result);
+  expect(result.length).toBeLessThanOrEqual(budget);
+  expect(new Set(new Uint32Array(Uint8Array.from(data).buffer)).size).toBeGreaterThan(64);
+});
+
 test('an unchanged animation is no larger than its source', async () => {
   const file = await animationOf([noise(99, 99), noise(99, 99).flop()], { lossless: false, quality: 5 });
   for (const options of ['w_500', 'bg_red']) {

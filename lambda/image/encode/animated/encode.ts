@@ -29,7 +29,12 @@ async function asGif(film: Film, first: Picture, output: Output): Promise<Uint8A
   const dithers = !isDrawing(first);
   let body = await encodeAnimatedGif(film, 256, dithers);
   for (const colours of FEWER_COLOURS.slice(dithers ? 0 : 1)) {
-    if (!fitsBudget(body, output)) body = await encodeAnimatedGif(film, colours, false);
+    if (fitsBudget(body, output)) break;
+    body = await encodeAnimatedGif(film, colours, false);
+    if (colours === 256 || !fitsBudget(body, output)) continue;
+    // The steps are wide, to spare passes over the film. Half a step back may still fit.
+    const richer = await encodeAnimatedGif(film, 2 * colours, false);
+    if (fitsBudget(richer, output)) return richer;
   }
   return body;
 }
