@@ -2,6 +2,7 @@ import { FstopError } from '../errors.ts';
 import type { ResizeStep, Size, Step } from '../job/job.ts';
 import { isScaling, outputTooLarge, sizeAfter, sizeText } from '../job/sizes.ts';
 import { traitsOf } from '../job/steps.ts';
+import { areaOf } from './canvas.ts';
 import type { RenderLimits } from './task.ts';
 
 export const dependsOnPixels = (step: Step): boolean => traitsOf(step).dependsOnPixels === true;
@@ -13,7 +14,7 @@ export function checkOutput(size: Size, { maxSide }: RenderLimits): void {
 
 /** For every picture that is held in memory. */
 export function checkArea(size: Size, frames: number, { maxPixels }: RenderLimits): void {
-  if (size.width * size.height * frames <= maxPixels) return;
+  if (areaOf(size) * frames <= maxPixels) return;
   const what = frames > 1 ? `${frames} frames of ${sizeText(size)}` : sizeText(size);
   throw new FstopError(
     'output_too_large',

@@ -1,5 +1,6 @@
 import libheif, { type MainModule } from 'libheif-js/libheif-wasm/libheif.js';
 import type { Size } from '../../job/job.ts';
+import { areaOf } from '../canvas.ts';
 import type { Frame } from '../frame.ts';
 import { type Factory, instantiate } from '../wasm.ts';
 
@@ -25,7 +26,7 @@ function hasLostTile(codec: MainModule, image: { $$: { ptr: number } }): boolean
 
 /** The primary picture of a HEIC file, turned and mirrored as the file says, in its own colour space. */
 export async function hevcFrame(bytes: Buffer, size: Size & { hasAlpha: boolean }): Promise<Frame> {
-  const maxBytes = BASE_BYTES + 3 * bytes.length + BYTES_A_PIXEL * size.width * size.height;
+  const maxBytes = BASE_BYTES + 3 * bytes.length + BYTES_A_PIXEL * areaOf(size);
   const { codec, run } = await instantiate('libheif.wasm', libheif as unknown as Factory<MainModule>, maxBytes);
   const channels = size.hasAlpha ? 4 : 3;
   const { data, stride, width, height } = run((): Plane => {

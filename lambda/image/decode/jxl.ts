@@ -1,5 +1,6 @@
 import jxlDecoder, { type JXLModule } from '@jsquash/jxl/codec/dec/jxl_dec.js';
 import type { Size } from '../../job/job.ts';
+import { areaOf } from '../canvas.ts';
 import { type Factory, instantiate } from '../wasm.ts';
 import { boxesIn, hasCutBox } from './boxes.ts';
 import { checkPixels, type Decoder, openedFrame } from './opened.ts';
@@ -55,7 +56,7 @@ export const decodeJxl: Decoder = async (bytes, _reading, limits) => {
   checkPixels(size, limits);
   if (bytes[0] !== 0xff && hasCutBox(bytes)) throw new Error('A box runs past the end of the file.');
 
-  const maxBytes = BASE_BYTES + 2 * bytes.length + BYTES_A_PIXEL * size.width * size.height;
+  const maxBytes = BASE_BYTES + 2 * bytes.length + BYTES_A_PIXEL * areaOf(size);
   const { codec, run } = await instantiate('jxl_dec.wasm', jxlDecoder as Factory<JXLModule>, maxBytes);
   // It gives upright sRGB.
   const image = run(() => codec.decode(codestream));

@@ -1,6 +1,7 @@
 import sharp, { type Metadata } from 'sharp';
 import { type ImageFormat, isImageFormat, type Output } from '../../job/job.ts';
 import { sameSize } from '../../job/sizes.ts';
+import { areaOf } from '../canvas.ts';
 import { decodeUpright, uprightSize } from '../decode/pixels.ts';
 import { type Frame, framesOf } from '../frame.ts';
 import { ENCODERS } from './formats.ts';
@@ -16,7 +17,7 @@ function looksLike(a: Frame, b: Frame): boolean {
   if (!sameSize(a, b)) return false;
   const valueAt = ({ data, channels }: Frame, pixel: number, channel: number): number =>
     channel < channels ? (data[pixel * channels + channel] ?? 0) : 255;
-  for (let pixel = 0; pixel < a.width * a.height; pixel++) {
+  for (let pixel = 0; pixel < areaOf(a); pixel++) {
     for (let channel = 0; channel < 4; channel++) {
       if (Math.abs(valueAt(a, pixel, channel) - valueAt(b, pixel, channel)) > TOLERANCE) return false;
     }

@@ -1,3 +1,4 @@
+import { clamp } from '../../job/geometry.ts';
 import type { Size } from '../../job/job.ts';
 import { type Frame, framesOf, imageOf } from '../frame.ts';
 
@@ -9,7 +10,7 @@ function roughen({ data }: Frame, amplitude: number, seed: number): void {
   let state = seed;
   for (let at = 0; at < data.length; at++) {
     state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
-    data[at] = Math.min(255, Math.max(0, Math.round((data[at] ?? 0) + amplitude * (state / 2 ** 31 - 1))));
+    data[at] = clamp(Math.round((data[at] ?? 0) + amplitude * (state / 2 ** 31 - 1)), 0, 255);
   }
 }
 

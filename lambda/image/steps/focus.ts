@@ -1,3 +1,4 @@
+import { clamp } from '../../job/geometry.ts';
 import { eachFrame, type Frames } from '../frame.ts';
 import type { StepRunner } from './step.ts';
 
@@ -30,7 +31,7 @@ export const sharpen: StepRunner<'sharpen'> = async (frames, { sigma, gain, thre
       const value = data[at] ?? 0;
       const detail = value - (mask[at] ?? 0);
       if (at % frame.channels === 3 || Math.abs(2 * detail) < threshold * 255) continue;
-      data[at] = Math.min(255, Math.max(0, Math.round(value + strength * detail)));
+      data[at] = clamp(Math.round(value + strength * detail), 0, 255);
     }
     return { ...frame, data };
   }) as Frames;

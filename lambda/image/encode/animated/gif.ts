@@ -1,3 +1,4 @@
+import { clamp } from '../../../job/geometry.ts';
 import type { Rect } from '../../../job/job.ts';
 import { blank, type Film, OPAQUE, partOf, paste, union, wholeOf, wordsOf } from '../../canvas.ts';
 import type { Frame } from '../../frame.ts';
@@ -63,7 +64,7 @@ export async function encodeAnimatedGif(film: Film, colours: number, dithers: bo
     else if (!palette.isExact && palette !== palettes[0]) palettes[1] = palette;
     const indices = palette.indicesOf(pixels, area.width, dithers);
     const disposal = (clears ? CLEARS : KEEPS) | (clears || indices.includes(0) ? HAS_HOLES : 0);
-    const delay = Math.min(Math.max(MIN_DELAY, end - start), MAX_DELAY);
+    const delay = clamp(end - start, MIN_DELAY, MAX_DELAY);
     parts.push(
       ...[Buffer.of(GIF_EXTENSION, GIF_TIMING, 4, disposal), shorts(delay, 0)],
       ...[Buffer.of(GIF_IMAGE), shorts(area.left, area.top, area.width, area.height)],
