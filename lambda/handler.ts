@@ -34,6 +34,6 @@ export const handler: Handler = functionUrlHandler({
   inspectSource: async (...given) => (await aws()).inspectSource(...given),
   limiter: async (...given) => (await aws()).limiter(...given),
   playground: {
-    script: async () => readFileSync(new URL(PLAYGROUND_FILE, import.meta.url), 'utf8'),
+    code: async () => readFileSync(new URL(PLAYGROUND_FILE, import.meta.url), 'utf8'),
   },
 });

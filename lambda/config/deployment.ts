@@ -4,7 +4,7 @@ import type { Settings } from './settings.ts';
 
 export const DEPLOYMENT_FILE = 'deployment.json';
 export const EXTENSION_FILE = 'extension.mjs';
-export const PLAYGROUND_FILE = 'playground.js';
+export const PLAYGROUND_FILE = 'playground.json';
 
 /** Lambda gives one vCPU for this much memory. It is the function's default. */
 export const MEGABYTES_PER_CPU = 1769;

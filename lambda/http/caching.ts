@@ -1,10 +1,10 @@
+import { DAY } from '../limits/windows.ts';
 import { cacheControl, lifetimeOf } from '../serving/lifetime.ts';
 import type { Result } from '../serving/look-up.ts';
 import type { Order } from '../serving/order.ts';
 import type { Services } from '../serving/services.ts';
 
 const BRIEF_SECONDS = 60;
-const DAY = 86_400;
 
 /** An eviction finds CloudFront's replies by their stored variants, so none may outlast its variant. */
 function secondsInStore({ isStored, storedAt }: Result, { settings, tariff, expiresVariants, now }: Services): number {

@@ -2,7 +2,8 @@ import { FstopError, quote } from '../errors.ts';
 import { splitOnce, unescapeText } from './escaping.ts';
 import type { Source } from './job.ts';
 
-const MAX_KEY_BYTES = 1024;
+/** S3's own limit. */
+export const MAX_KEY_BYTES = 1024;
 
 export function checkedKey(key: string): string {
   const problem = keyProblem(key);

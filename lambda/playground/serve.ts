@@ -12,7 +12,7 @@ import { MANUAL_STYLE, STYLE } from './style.ts';
 
 export interface PlaygroundServices {
   /** `PlaygroundCode`, as JSON. */
-  script(): Promise<string>;
+  code(): Promise<string>;
   /** Only the local server may. */
   listOriginals?: OriginalStore['list'];
 }
@@ -84,7 +84,7 @@ export async function servePlayground(
   isSigned: boolean,
 ): Promise<{ status: number; headers: Record<string, string>; body: string }> {
   const { settings, registry, playground } = services;
-  const [code, secrets] = await Promise.all([playground.script(), services.secrets()]);
+  const [code, secrets] = await Promise.all([playground.code(), services.secrets()]);
   const { script, manual }: PlaygroundCode = JSON.parse(code);
   const headersWith = (policy: string): Record<string, string> => ({
     'content-type': 'text/html; charset=utf-8',

@@ -6,12 +6,12 @@ import {
   PutObjectCommand,
   type S3Client,
 } from '@aws-sdk/client-s3';
+import { MAX_KEY_BYTES } from '../job/source.ts';
 import { statusOf } from '../sdk-errors.ts';
 import { bucketId, type OriginalStore } from './originals.ts';
 import { collect, sourceTooLarge } from './read.ts';
 
 const READ_TIMEOUT_MS = 8000;
-const MAX_KEY_BYTES = 1024;
 
 export function s3Originals(client: S3Client, bucket: string, prefix = ''): OriginalStore {
   return {

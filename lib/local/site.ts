@@ -72,7 +72,7 @@ export async function openSite(options: SiteOptions): Promise<Site> {
   const isFollowed = folder && options.variants === undefined;
   const stopFollowing = isFollowed ? followOriginals({ folder, originals, variants, queue: background }) : undefined;
 
-  let script: string | undefined;
+  let code: string | undefined;
   const forHits = folder ? storage : { ...storage, originals: recentOriginals(originals) };
   const handler = functionUrlHandler({
     ...services,
@@ -82,7 +82,7 @@ export async function openSite(options: SiteOptions): Promise<Site> {
     fileRoots: folder ? [folder] : undefined,
     logsPaths: true,
     playground: {
-      script: async () => (script ??= playgroundCode()),
+      code: async () => (code ??= playgroundCode()),
       listOriginals: options.listsOriginals ? originals.list : undefined,
     },
   });

@@ -1,4 +1,5 @@
 import { messageOf } from '../../../lambda/errors.ts';
+import { printable } from '../../local/log.ts';
 
 /** What a command found or did, for programs and for people. */
 export interface Report {
@@ -7,9 +8,6 @@ export interface Report {
   data: object;
   lines: string[];
 }
-
-/** Names and messages come from users and servers, and must not steer the terminal. */
-export const printable = (text: string): string => text.replace(/\p{Cc}/gu, '?');
 
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;

@@ -1,8 +1,10 @@
 import { STAGE_HEADER } from '../../../lambda/edge/policies.ts';
+import { inParallel } from '../../../lambda/in-parallel.ts';
 import { dataPaths, findRunning } from '../../local/data-folder.ts';
+import { printable } from '../../local/log.ts';
 import { ACCEPT_HEADERS, baseUrl } from './http.ts';
 import { deployedAt, type PlaceOptions } from './place.ts';
-import { counted, durationText, printable, type Report } from './report.ts';
+import { counted, durationText, type Report } from './report.ts';
 import { readUrlList } from './url-list.ts';
 import { warmOne } from './warm-one.ts';
 
@@ -81,21 +83,18 @@ export async function warm(given: string[], options: WarmOptions): Promise<Repor
   }
 
   const patience = { maxWait: options.maxWait ?? Infinity, onWait, silent: new Set<string>() };
-  const queue = tasks.values();
-  async function work(): Promise<void> {
-    for (const { entry, accept } of queue) {
-      const url = isPath(entry) ? destination?.url + entry : entry;
-      const headers = { accept: ACCEPT_HEADERS[accept], ...(options.final && { [STAGE_HEADER]: 'final' }) };
-      const warmed = await warmOne(url, headers, patience);
-      counts[warmed.outcome]++;
-      if (warmed.outcome === 'failed') {
-        failures.push({ url: entry, accept, status: warmed.status, message: warmed.message });
-        progress.note(`${entry}: ${warmed.message}`);
-      }
-      progress.show(`${done()}: ${tally()}`);
+  async function work({ entry, accept }: (typeof tasks)[number]): Promise<void> {
+    const url = isPath(entry) ? destination?.url + entry : entry;
+    const headers = { accept: ACCEPT_HEADERS[accept], ...(options.final && { [STAGE_HEADER]: 'final' }) };
+    const warmed = await warmOne(url, headers, patience);
+    counts[warmed.outcome]++;
+    if (warmed.outcome === 'failed') {
+      failures.push({ url: entry, accept, status: warmed.status, message: warmed.message });
+      progress.note(`${entry}: ${warmed.message}`);
     }
+    progress.show(`${done()}: ${tally()}`);
   }
-  await Promise.all(Array.from({ length: options.concurrency }, work)).finally(() => destination?.close?.());
+  await inParallel(tasks, options.concurrency, work).finally(() => destination?.close?.());
   progress.clear();
 
   const each = options.accept.length > 1 ? `, each for ${options.accept.join(', ')}` : '';

@@ -1,13 +1,14 @@
 import { basename } from 'node:path';
 import { S3Client } from '@aws-sdk/client-s3';
 import { quote } from '../../../lambda/errors.ts';
+import { printable } from '../../local/log.ts';
 import { isBucket, openPlace } from '../../local/place.ts';
 import { openPipeline } from '../../server/pipeline.ts';
 import { type Original, storeOriginal } from '../../server/store.ts';
 import { checkValidations, type Failure, ValidationError, type Validations } from '../../server/validations.ts';
 import { readSettingsFile } from '../../settings/file.ts';
 import { findDeployed } from '../deployed.ts';
-import { counted, printable, type Report } from '../operator/report.ts';
+import { counted, type Report } from '../operator/report.ts';
 import { bytesText, PATIENT_SECONDS, readBytes, reasonOf } from './files.ts';
 import { isEmpty, jobOf, type Recipe } from './recipe.ts';
 import { listFiles } from './walk.ts';

@@ -52,7 +52,7 @@ test('its hash follows the CPU, the settings and the code of the extension, but 
 test("the playground's script is there only where the page is on", () => {
   const namesFor = (settings) => Object.keys(deploymentFiles(checkSettings(settings).settings));
   expect(namesFor({})).toEqual(['deployment.json']);
-  expect(namesFor({ demo_page_enabled: true })).toEqual(['deployment.json', 'playground.js']);
+  expect(namesFor({ demo_page_enabled: true })).toEqual(['deployment.json', 'playground.json']);
 });
 
 test('a sharp that was built from source here leaves its binary behind', () => {
