@@ -31,7 +31,7 @@ export async function fitted(dial: Dial, { maxBytes }: Output): Promise<Made> {
       made.set(by, file);
       return Math.log(maxBytes / file.body.length);
     },
-    settings: settingsFrom(0, dial.setting - 1),
+    settings: settingsFrom(0, Math.max(0, dial.setting - 1)),
     ...{ start: 0, slope: BYTES_PER_STEP, closeEnough: UNUSED_SHARE, tries: TRIES },
   });
   return made.get(down) as Made;

@@ -184,6 +184,12 @@ describe('a byte budget', () => {
     },
   );
 
+  test.each(LOSSY)('is refused as %s where q leaves nothing to lower', async (format) => {
+    await expect(renderIn(undefined, `o_${format},q_0,maxb_100`, photo)).rejects.toMatchObject({
+      code: 'output_too_large',
+    });
+  });
+
   test("holds for an extension's encoder", async () => {
     const encode = () => ({ body: new Uint8Array(2001), contentType: 'image/jpeg' });
     const registry = { ...EMPTY_REGISTRY, encoders: [{ formats: ['jpeg'], encode }] };
