@@ -1,4 +1,4 @@
-// Bytes and scores. They are the same on every machine.
+// Bytes and scores, which other load on the machine does not change.
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import sharp from 'sharp';

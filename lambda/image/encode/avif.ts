@@ -58,7 +58,7 @@ function dial(picture: Picture, output: Output, stage: Stage, drafts = Infinity)
 }
 
 export const AVIF: LossyFormat = {
-  ...{ maxFinalPixels: 8.5e6, floor: 38, denseShare: 0.77, slope: 0.022, leadOverDraft: 3 },
+  ...{ maxFinalPixels: 8.5e6, floor: 38, denseFloor: 24, denseShare: 0.73, slope: 0.022, leadOverDraft: 3 },
   // AV1 has 64 quantisers for the 100 settings.
   repeats: [
     2, 4, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31, 33, 36, 38, 41, 43, 46, 48, 51, 53, 57, 61, 65, 69, 73,

@@ -27,6 +27,8 @@ export interface LossyFormat {
   maxFinalPixels: number;
   /** A final goes no lower, whatever it scores: the metric overlooks bands and blocks in a smooth picture. */
   floor: number;
+  /** The same for a dense screen. Bytes fall slowly at low settings, so it is less than the floor's `denseShare`. */
+  denseFloor: number;
   /** The share of a setting that is enough for a dense screen. It saves about a third of the bytes. */
   denseShare: number;
   /** About how much a judge's margin rises with one step of the setting. 0.022 is a point, near a score of 70. */

@@ -3,7 +3,7 @@ import type { Output } from '../../job/job.ts';
 import { type Frame, framesOf, imageOf } from '../frame.ts';
 import type { Encoding } from '../task.ts';
 import { isDrawing } from './content.ts';
-import { type Dial, forScreen, type LossyFormat, type Made } from './dial.ts';
+import type { Dial, LossyFormat, Made } from './dial.ts';
 import { type Judge, judgeFor } from './judge.ts';
 import type { Picture } from './picture.ts';
 import { lowestPassing, settingFor, settingsFrom } from './search.ts';
@@ -12,8 +12,6 @@ import { lowestPassing, settingFor, settingsFrom } from './search.ts';
 const MAX_SETTING = 95;
 /** Where a draft's quality is kept, effort makes up for no more steps than these. Any more would fool the metric. */
 const KEPT_RANGE = 10;
-/** Bytes fall slowly at low settings, so a dense screen's floor drops further than its other settings. */
-const DENSE_FLOOR = 0.85;
 /** A slow encoder gets fewer, as drafts have shown it where to begin. */
 const TRIES = { quick: 7, slow: 4 };
 const DEFAULT_MS = 100_000;
@@ -67,7 +65,7 @@ async function goalOf(
   // A draft that a budget pushed lower takes the floor along.
   return {
     judge,
-    floor: Math.min(draft.setting, forScreen(lossy.floor * (output.dense ? DENSE_FLOOR : 1), output, lossy)),
+    floor: Math.min(draft.setting, output.dense ? lossy.denseFloor : lossy.floor),
     draftMargin,
     isKept: false,
   };

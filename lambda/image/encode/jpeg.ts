@@ -59,7 +59,7 @@ function dial(picture: Picture, output: Output, stage: Stage): Dial {
 }
 
 export const JPEG: LossyFormat = {
-  ...{ maxFinalPixels: 8.5e6, floor: 55, denseShare: 0.58, slope: 0.011 },
+  ...{ maxFinalPixels: 8.5e6, floor: 55, denseFloor: 27, denseShare: 0.58, slope: 0.011 },
   background: 'white',
   isRefinable: (_, { tuning }) => !tuning?.jpeg?.baseline,
   dial,

@@ -64,7 +64,7 @@ async function encodeAt(quality: number, effort: number, picture: Picture, outpu
 }
 
 export const JXL: LossyFormat = {
-  ...{ maxFinalPixels: 3e6, floor: 48, denseShare: 0.42, slope: 0.012 },
+  ...{ maxFinalPixels: 3e6, floor: 48, denseFloor: 17, denseShare: 0.42, slope: 0.012 },
   isRefinable: (_, { tuning }) => tuning?.jxl?.effort === undefined,
   dial(picture, output, stage) {
     const asked = encoderQuality('jxl', output.quality ?? (isDrawing(picture) ? DRAWING_Q : DEFAULT_Q));

@@ -40,7 +40,7 @@ function dial(picture: Picture, output: Output, stage: Stage): Dial {
 }
 
 export const WEBP: LossyFormat = {
-  ...{ maxFinalPixels: 8.5e6, floor: 55, denseShare: 0.62, slope: 0.013 },
+  ...{ maxFinalPixels: 8.5e6, floor: 55, denseFloor: 25, denseShare: 0.61, slope: 0.013 },
   // A drawing is mostly stored near-lossless, which no final improves on.
   isRefinable: (picture, { tuning }) => tuning?.webp?.effort === undefined && !isDrawing(picture),
   dial,
