@@ -74,7 +74,7 @@ export function inMemory(folder: string, given: SettingsInput, threads = 1): Ask
     limiter: createLimiter({ settings, instanceId: 'bench', counters: memoryCounters() }),
     renderer,
     registry: EMPTY_REGISTRY,
-    playground: { script: async () => '' },
+    playground: { code: async () => '' },
     report: () => {},
     now: Date.now,
   });
