@@ -1,5 +1,4 @@
 // What both functions make of their asset and their environment, without the SDK.
-import { readFileSync } from 'node:fs';
 import type { AwsServices } from './aws-services.ts';
 import {
   DEFAULT_VARIANT_DAYS,
@@ -21,11 +20,14 @@ import { renderPool } from './worker/pool.ts';
 /** For this process and its cache of sources. The rest is the transformation's. */
 const OWN_MEGABYTES = 300;
 
+/** An import of `node:fs` would load its streams and promises too, in every cold start. */
+export function assetText(name: string): string {
+  return process.getBuiltinModule('node:fs').readFileSync(new URL(name, import.meta.url), 'utf8');
+}
+
 export async function functionServices(env: Environment): Promise<Omit<BackgroundServices, keyof AwsServices>> {
   const megabytes = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE ?? MEGABYTES_PER_CPU);
-  const { settings, extensionHash }: Deployment = JSON.parse(
-    readFileSync(new URL(DEPLOYMENT_FILE, import.meta.url), 'utf8'),
-  );
+  const { settings, extensionHash }: Deployment = JSON.parse(assetText(DEPLOYMENT_FILE));
   settings.source_buckets.push(...(env.FSTOP_SOURCE_BUCKETS?.split(',').filter(Boolean) ?? []));
   const extensionUrl = extensionHash && new URL(EXTENSION_FILE, import.meta.url).href;
 

@@ -1,9 +1,8 @@
 // The entry point of the function that answers viewers.
 // What a hit does not need is imported on first use, which keeps cold starts short.
-import { readFileSync } from 'node:fs';
 import type { AwsServices } from './aws-services.ts';
 import { type Environment, PLAYGROUND_FILE } from './config/deployment.ts';
-import { functionServices } from './function-services.ts';
+import { assetText, functionServices } from './function-services.ts';
 import { functionUrlHandler, type Handler } from './http/function-url.ts';
 import { firstLookup } from './variants/first-lookup.ts';
 import type { Variant } from './variants/store.ts';
@@ -34,6 +33,6 @@ export const handler: Handler = functionUrlHandler({
   inspectSource: async (...given) => (await aws()).inspectSource(...given),
   limiter: async (...given) => (await aws()).limiter(...given),
   playground: {
-    code: async () => readFileSync(new URL(PLAYGROUND_FILE, import.meta.url), 'utf8'),
+    code: async () => assetText(PLAYGROUND_FILE),
   },
 });

@@ -1,5 +1,4 @@
-import { type ChildProcess, fork } from 'node:child_process';
-import { readFile } from 'node:fs/promises';
+import type { ChildProcess } from 'node:child_process';
 import { extname } from 'node:path';
 import { FstopError } from '../errors.ts';
 import type { Rendered, Task } from '../image/task.ts';
@@ -23,6 +22,7 @@ const DECODER_SIGNALS = ['SIGSEGV', 'SIGBUS', 'SIGILL'];
 
 /** 0 where the system does not tell. */
 async function residentBytes({ pid }: ChildProcess): Promise<number> {
+  const { readFile } = process.getBuiltinModule('node:fs/promises');
   const status = await readFile(`/proc/${pid}/status`, 'utf8').catch(() => '');
   return Number(/^VmRSS:\s*(\d+)/m.exec(status)?.[1] ?? 0) * 1024;
 }
@@ -36,6 +36,8 @@ export class WorkerProcess {
 
   constructor({ threads, maxMemoryBytes, extensionUrl, file }: WorkerOptions) {
     this.#maxMemoryBytes = maxMemoryBytes;
+    // Not imported, since a cold start to a hit would load it for nothing.
+    const { fork } = process.getBuiltinModule('node:child_process');
     const beside = new URL(`./worker${extname(import.meta.url)}`, import.meta.url);
     this.#child = fork(file ?? beside, [String(threads), ...(extensionUrl ? [extensionUrl] : [])], {
       serialization: 'advanced',
