@@ -9,6 +9,7 @@ export interface Kind<T> {
 
 export { MAX_COORDINATE };
 
+export const BLACK: Colour = '#000000ff';
 export const WHITE: Colour = '#ffffffff';
 export const TRANSPARENT: Colour = '#00000000';
 

@@ -1,4 +1,3 @@
-import type { Job } from '../job/job.ts';
 import type { Variant } from '../variants/store.ts';
 import type { Bill } from './bill.ts';
 import { type Exchange, keyOf, tellBackground } from './exchange.ts';
@@ -17,8 +16,7 @@ export interface Result extends Variant {
 /** Base64 and headers must fit in Lambda's 6 MiB. */
 export const MAX_REPLY_BYTES = 4_500_000;
 
-async function read(job: Job, order: Order, exchange: Exchange, bill: Bill): Promise<Result | undefined> {
-  const key = keyOf(job, exchange);
+async function read(key: string, order: Order, exchange: Exchange, bill: Bill): Promise<Result | undefined> {
   bill.add({ storeReads: 1 });
   const variant = await exchange.services.variants.get(key, order.wantsLocation ? 0 : MAX_REPLY_BYTES);
   return variant && { ...variant, key, isStored: true };
@@ -29,7 +27,12 @@ async function readFormer(order: Order, exchange: Exchange, bill: Bill): Promise
   const { job } = order;
   if (!job.output.dense && !job.steps.some((step) => step.op === 'crop' && step.keepShape)) return undefined;
   const steps = job.steps.map((step) => (step.op === 'crop' ? { ...step, keepShape: undefined } : step));
-  const found = await read({ ...job, steps, output: { ...job.output, dense: undefined } }, order, exchange, bill);
+  const found = await read(
+    keyOf({ ...job, steps, output: { ...job.output, dense: undefined } }, exchange),
+    order,
+    exchange,
+    bill,
+  );
   return found?.notes ? undefined : found;
 }
 
@@ -42,10 +45,10 @@ async function isCurrent(found: Result, { job: { source } }: Order, exchange: Ex
 }
 
 /** What stands at the order's key, which may be a remembered failure. A failed read is a miss, and limited like one. */
-export async function lookUp(order: Order, exchange: Exchange, bill: Bill): Promise<Result | undefined> {
+export async function lookUp(key: string, order: Order, exchange: Exchange, bill: Bill): Promise<Result | undefined> {
   if (exchange.services.settings.disable_cache) return undefined;
   try {
-    const found = (await read(order.job, order, exchange, bill)) ?? (await readFormer(order, exchange, bill));
+    const found = (await read(key, order, exchange, bill)) ?? (await readFormer(order, exchange, bill));
     return found && (await isCurrent(found, order, exchange)) ? found : undefined;
   } catch (cause) {
     exchange.trace.faults.push({ part: 'storeRead', cause });

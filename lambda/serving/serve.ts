@@ -57,8 +57,9 @@ export function orderServer(): (order: Order, exchange: Exchange) => Promise<Ser
     if (order.refresh) return make(order, exchange, bill);
     // Without a cache, only what is made for its URL is stored.
     const isApart = Boolean(services.settings.disable_cache && order.wantsLocation);
-    const result = await flights(`${keyOf(order.job, exchange)} ${order.wantsFinal} ${isApart}`, async (flight) => {
-      const found = await lookUp(order, exchange, bill);
+    const key = keyOf(order.job, exchange);
+    const result = await flights(`${key} ${order.wantsFinal} ${isApart}`, async (flight) => {
+      const found = await lookUp(key, order, exchange, bill);
       const error = found && standingError(found, services);
       if (error) {
         trace.isRepeat = true;

@@ -5,8 +5,6 @@ import { sourceLabel } from '../job/source.ts';
 import type { Edition } from './read.ts';
 import { type SourcePlaces, type StoredSource, sourceReader } from './reader.ts';
 
-export type { StoredSource };
-
 export interface LoadOptions {
   /** Sent to a remote source. */
   headers?: Record<string, string>;

@@ -1,6 +1,6 @@
 import type { Task } from '../image/task.ts';
 import type { Job } from '../job/job.ts';
-import type { StoredSource } from '../sources/loader.ts';
+import type { StoredSource } from '../sources/reader.ts';
 
 /** Loads a job's source and watermarks, side by side. */
 export async function gatherInputs(

@@ -8,7 +8,7 @@ export interface Layout extends Partial<Size> {
 }
 
 export const isOn = (text?: string): boolean => !!text && !/^(0|false)$/i.test(text);
-export const isOff = (text?: string): boolean => !!text && !isOn(text);
+const isOff = (text?: string): boolean => !!text && !isOn(text);
 export const isSideways = ({ rotate }: OptionTexts): boolean => Math.abs(Number(rotate)) % 180 === 90;
 export const isSlanted = ({ rotate = '0' }: OptionTexts): boolean => Number(rotate) % 90 !== 0;
 

@@ -3,7 +3,7 @@ import { link, mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ifMissing } from './missing.ts';
 
-export const PARTIAL_SUFFIX = '.fstop-partial';
+const PARTIAL_SUFFIX = '.fstop-partial';
 
 /** How memory cards, and many shared folders, answer a hard link. */
 const NO_LINKS = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS'];

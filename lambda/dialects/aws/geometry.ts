@@ -2,9 +2,9 @@
 import { side } from '../../job/geometry.ts';
 import type { Kernel } from '../../job/job.ts';
 import { type MaybeStep, turned } from '../../job/phrases.ts';
-import { decimal, flag, integer, MAX_COORDINATE, normaliseDegrees, oneOf, pixels } from '../../job/values.ts';
+import { BLACK, decimal, flag, integer, MAX_COORDINATE, normaliseDegrees, oneOf, pixels } from '../../job/values.ts';
 import { isObject, type Params } from '../params.ts';
-import { BLACK, backgroundOf, position } from './values.ts';
+import { backgroundOf, position } from './values.ts';
 
 const FITS = oneOf({ cover: 'cover', contain: 'contain', fill: 'fill', inside: 'inside', outside: 'outside' });
 const KERNELS = oneOf<Kernel | null>({

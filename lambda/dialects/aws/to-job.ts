@@ -5,6 +5,7 @@ import { compact } from '../../job/output.ts';
 import { flattened, type MaybeStep, NEGATE, present, saturation } from '../../job/phrases.ts';
 import { checkedKey } from '../../job/source.ts';
 import {
+  BLACK,
   decimal,
   flag,
   integer,
@@ -18,7 +19,7 @@ import {
 import { cannotHonour, isObject, type Params } from '../params.ts';
 import { geometryOf } from './geometry.ts';
 import type { ImageRequest } from './parse.ts';
-import { BLACK, backgroundOf, offset, position } from './values.ts';
+import { backgroundOf, offset, position } from './values.ts';
 
 type Buckets = Pick<Settings, 'originals_alias' | 'source_buckets'>;
 

@@ -2,10 +2,7 @@ import type { Colour, Gravity } from '../../job/job.ts';
 import { colour, decimal, gravity, type Kind, MAX_COORDINATE } from '../../job/values.ts';
 import { isObject, type Params } from '../params.ts';
 
-/** What sharp fills with, unless it is told otherwise. */
-export const BLACK: Colour = '#000000ff';
-
-/** sharp takes a colour as CSS text, or as `{ r, g, b, alpha }`. */
+/** sharp takes a colour as CSS text, or as `{ r, g, b, alpha }`. Without one it fills with black. */
 export function backgroundOf(edit: Params): Colour | undefined {
   const channels = isObject(edit.peek('background')) && edit.nested('background');
   if (!channels) return edit.read('background', colour);

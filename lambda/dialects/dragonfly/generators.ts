@@ -1,6 +1,7 @@
 import { quote } from '../../errors.ts';
 import type { Generator, Json, TextGenerator, Vocabulary } from '../../job/job.ts';
 import {
+  BLACK,
   colour,
   decimal,
   integer,
@@ -14,7 +15,6 @@ import {
 } from '../../job/values.ts';
 import { badJob, checkArity, type Named, named, required } from './arguments.ts';
 
-const BLACK = '#000000ff';
 const TEXT_OPTIONS = [
   ...(['font_size', 'font_family', 'font_style', 'font_weight', 'color', 'stroke_color', 'background_color'] as const),
   ...(['padding', 'padding_top', 'padding_right', 'padding_bottom', 'padding_left', 'format'] as const),

@@ -3,7 +3,7 @@ import { side } from '../../job/geometry.ts';
 import type { Gravity } from '../../job/job.ts';
 import type { MaybeStep } from '../../job/phrases.ts';
 import { checkedKey } from '../../job/source.ts';
-import { decimal, pixels, text } from '../../job/values.ts';
+import { BLACK, decimal, pixels, text } from '../../job/values.ts';
 import { cannotHonour, type Params } from '../params.ts';
 import { colour, gravityOf, length, listOf, word } from './parse.ts';
 
@@ -60,7 +60,7 @@ export function caption(params: Params, dpr: number): MaybeStep {
     op: 'text',
     text: words,
     size: side((params.read('txtsize', decimal(1, 500)) ?? 12) * dpr),
-    colour: params.read('txtcolor', colour) ?? '#000000ff',
+    colour: params.read('txtcolor', colour) ?? BLACK,
     gravity: alignment(params, 'txtalign'),
   };
 }

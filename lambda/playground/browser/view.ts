@@ -57,7 +57,7 @@ export async function showPicture(pane: Pane, body?: Blob, note = ''): Promise<S
   return size;
 }
 
-export function showCaption(pane: Pane, about?: Partial<Size> & { format: string; bytes: number }): void {
+function showCaption(pane: Pane, about?: Partial<Size> & { format: string; bytes: number }): void {
   const parts = about && [about.width && `${about.width} × ${about.height}`, about.format, bytesText(about.bytes)];
   setText(`#${pane} figcaption span`, parts?.filter(Boolean).join(' · ') ?? '');
 }

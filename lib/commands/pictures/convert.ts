@@ -8,7 +8,7 @@ import { checkJob } from '../../../lambda/job/check.ts';
 import type { Job } from '../../../lambda/job/job.ts';
 import { settleOutput } from '../../../lambda/job/output.ts';
 import { sourceText } from '../../../lambda/job/source.ts';
-import type { StoredSource } from '../../../lambda/sources/loader.ts';
+import type { StoredSource } from '../../../lambda/sources/reader.ts';
 import { gatherInputs } from '../../../lambda/worker/inputs.ts';
 import { renderPool } from '../../../lambda/worker/pool.ts';
 import { renderLimits } from '../../../lambda/worker/renderer.ts';
