@@ -37,6 +37,14 @@ export function sizedForJob(source: Opened, steps: Step[]): Opened {
   return source.sizedFor(turns.length % 2 ? { width: height, height: width } : { width, height });
 }
 
+/** A cut in pixels ties such a drawing to its own units, so it is the part that grows to the size asked for. */
+export function freeToGrow(source: Opened, steps: Step[]): Step[] {
+  const at = steps.findIndex((step) => step.op !== 'crop' && !isScaleFree(step));
+  const step = steps[at];
+  if (!source.sizedFor || step?.op !== 'resize' || step.only !== 'shrink') return steps;
+  return steps.slice(0, at).every(isScaleFree) ? steps : steps.with(at, { ...step, only: undefined });
+}
+
 /** The size to draw at for the steps that come before a scaling: enough for a sharp result, and no more than can be held. */
 function workingSize(size: Size, before: Step[], scaling: ResizeStep, maxPixels: number): Size {
   const unscaled = before.reduce(sizeAfter, size);

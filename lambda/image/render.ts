@@ -5,7 +5,7 @@ import { sizeAfter } from '../job/sizes.ts';
 import { open } from './decode/open.ts';
 import type { Opened } from './decode/opened.ts';
 import { decodeView, uprightSize } from './decode/pixels.ts';
-import { passOver, sizedForJob } from './drawing-size.ts';
+import { freeToGrow, passOver, sizedForJob } from './drawing-size.ts';
 import { animatedFormat } from './encode/choose.ts';
 import { encode } from './encode/encode.ts';
 import { eachFrame, type Frames, isOpaque } from './frame.ts';
@@ -49,7 +49,7 @@ export async function render(task: Task, registry: Registry): Promise<Rendered> 
   const opened = job.reading?.asStored ? { ...stored, orientation: 1 } : stored;
   if (job.output.format === 'info') return (await import('./info.ts')).describe(opened, task.input?.length ?? 0);
   const source = sizedForJob(opened, job.steps);
-  const steps = plan(job.steps, uprightSize(source), limits);
+  const steps = plan(freeToGrow(source, job.steps), uprightSize(source), limits);
   const markup = job.output.keepSvg && (await asMarkup(source, steps, job.output));
   if (markup) return markup;
 

@@ -172,6 +172,18 @@ describe('an SVG that states no size', () => {
     expectColour(redPart(result), part, 2);
   });
 
+  test.each([
+    ['w_200', '200x200', [100, 100, 200, 200]],
+    ['w_200,h_100,c_1', '200x100', [100, 50, 200, 100]],
+    ['w_100,h_100,smc_1,dpr_2', '200x200', [100, 100, 200, 200]],
+    ['w_200,trim_1', '200x200', [0, 0, 200, 200]],
+  ])('takes the one asked for after a part is cut out: %s', async (options, size, part) => {
+    const file = svg('<rect x="6" y="6" width="12" height="12" fill="red"/>', 'viewBox="0 0 24 24"');
+    const result = await decoded(file, `${options},e_1,p1x_0,p1y_0,p2x_12,p2y_12`);
+    expect(result.size).toBe(size);
+    expectColour(redPart(result), part, 2);
+  });
+
   test('has that of its viewBox, or a browser’s, where none is asked for', async () => {
     expect(await infoOf(svg('', 'viewBox="0 0 21000 29700"'))).toMatchObject({ width: 21_000, height: 29_700 });
     expect((await decoded(svg('', ''))).size).toBe('300x150');
@@ -191,7 +203,9 @@ describe('an SVG that states no size', () => {
 });
 
 test('an SVG that states a side does not grow past it', async () => {
-  expect((await decoded(svg('', 'width="48" viewBox="0 0 24 12"'), 'w_200')).size).toBe('48x24');
+  const file = svg('', 'width="48" viewBox="0 0 24 12"');
+  expect((await decoded(file, 'w_200')).size).toBe('48x24');
+  expect((await decoded(file, 'w_200,e_1,p2x_12,p2y_12')).size).toBe('12x12');
 });
 
 test('an SVG may be in Latin-1', async () => {
