@@ -13,7 +13,7 @@ import { ifMissing } from './missing.ts';
 const SETTLE_MS = 20;
 
 /** A file system would take such a key for another, which S3 does not. */
-const hasEmptyPart = (key: string): boolean => key.split('/').includes('');
+export const hasEmptyPart = (key: string): boolean => key.split('/').includes('');
 
 interface Found {
   path: string;

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import type { S3Client } from '@aws-sdk/client-s3';
 import { FstopError, quote } from '../../lambda/errors.ts';
 import type { OriginalStore } from '../../lambda/sources/originals.ts';
-import { folderOriginals } from './folder-originals.ts';
+import { folderOriginals, hasEmptyPart } from './folder-originals.ts';
 import { ifMissing } from './missing.ts';
 
 /** Where originals are kept. */
@@ -40,8 +40,7 @@ export async function openBucket(bucket: string, prefix: string, given?: S3Clien
 /** Removes a file, or a link but never what it points to. */
 async function destroyIn(folder: string, uid: string): Promise<void> {
   const parent = await realpath(dirname(join(folder, uid))).catch(ifMissing);
-  // A file system would take a key with an empty part for another.
-  if (!parent || uid.split('/').includes('')) return;
+  if (!parent || hasEmptyPart(uid)) return;
   const root = await realpath(folder);
   if (!join(parent, sep).startsWith(join(root, sep))) {
     throw new FstopError('source_not_allowed', `The key ${quote(uid)} leads outside the originals.`);

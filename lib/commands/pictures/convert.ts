@@ -4,6 +4,7 @@ import { dirname, extname, resolve } from 'node:path';
 import { maxSourceBytes, type Settings } from '../../../lambda/config/settings.ts';
 import { quote } from '../../../lambda/errors.ts';
 import type { Encoding } from '../../../lambda/image/task.ts';
+import { inParallel } from '../../../lambda/in-parallel.ts';
 import { checkJob } from '../../../lambda/job/check.ts';
 import type { Job } from '../../../lambda/job/job.ts';
 import { settleOutput } from '../../../lambda/job/output.ts';
@@ -67,7 +68,6 @@ function rivalsOf(inputs: Input[]): Input[][] {
 /** Adds its failures to `failed`. After Ctrl-C it finishes the running files and starts no more; a second one gives them up. */
 async function convertAll({ inputs, failed }: Found, batch: Batch, lanes: number): Promise<Converted[]> {
   const converted: Converted[] = [];
-  const queue = rivalsOf(inputs);
   let isStopping = false;
   function stop(): void {
     // Not by exiting, which could cut a write short.
@@ -88,18 +88,16 @@ async function convertAll({ inputs, failed }: Found, batch: Batch, lanes: number
     }
   }
 
-  async function lane(): Promise<void> {
-    for (let rivals = queue.shift(); rivals; rivals = queue.shift()) {
-      for (const input of rivals) {
-        if (isStopping) return;
-        const line = printable(await attempt(input));
-        console.error(`[${String(++done).padStart(total.length)}/${total}] ${line}`);
-      }
+  async function inTurn(rivals: Input[]): Promise<void> {
+    for (const input of rivals) {
+      if (isStopping) return;
+      const line = printable(await attempt(input));
+      console.error(`[${String(++done).padStart(total.length)}/${total}] ${line}`);
     }
   }
 
   for (const signal of STOP_SIGNALS) process.on(signal, stop);
-  await Promise.all(Array.from({ length: lanes }, lane));
+  await inParallel(rivalsOf(inputs), lanes, inTurn);
   for (const signal of STOP_SIGNALS) process.off(signal, stop);
   return converted;
 }
